@@ -1,0 +1,1 @@
+//! Volterra and Wiener series.

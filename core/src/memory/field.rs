@@ -1,0 +1,1 @@
+//! Exponential-τ neural storage.

@@ -1,0 +1,1 @@
+//! Holographic reduced representations.

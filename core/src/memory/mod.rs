@@ -1,0 +1,5 @@
+//! The associative memories.
+
+pub(crate) mod field;
+pub mod hrr;
+mod sound;

@@ -1,0 +1,1 @@
+//! The reichardt plugin.

@@ -1,0 +1,1 @@
+//! Write Holophone plugins in safe Rust.

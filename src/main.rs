@@ -1,0 +1,3 @@
+//! The `holo` command.
+
+fn main() {}
