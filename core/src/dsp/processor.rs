@@ -1,6 +1,7 @@
 //! The interface of everything causal: one implementation serves streams and whole signals alike.
 
 use crate::Result;
+use crate::limits::ensure_numbers;
 
 /// What a processor is told when it is made, the only time at which it may allocate.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,4 +31,44 @@ pub(crate) trait Processor: Send {
     fn latency(&self) -> usize {
         0
     }
+}
+
+/// Runs a whole planar signal through a processor made with `setup`. The result is planar with `outputs`
+/// channels; it has the tail, and not the latency.
+pub(crate) fn run_whole(
+    processor: &mut dyn Processor,
+    input: &[f64],
+    setup: Setup,
+    outputs: usize,
+) -> Result<Vec<f64>> {
+    let length = input.len().checked_div(setup.channels).unwrap_or(0);
+    let room =
+        |frames: f64| ensure_numbers(frames * outputs as f64, || format!("a signal of {frames} samples"));
+    room(length as f64)?;
+    let mut rows = vec![Vec::new(); outputs];
+    let (mut block, mut answer) = (Vec::new(), Vec::new());
+    let mut feed = |processor: &mut dyn Processor, start: usize, end: usize| {
+        rows.iter_mut().for_each(|row| row.reserve_exact(end - start));
+        (start..end).step_by(setup.max_frames).try_for_each(|from| {
+            let frames = setup.max_frames.min(end - from);
+            block.clear();
+            if from < length {
+                input.chunks(length).for_each(|row| block.extend_from_slice(&row[from..from + frames]));
+            }
+            block.resize(setup.channels * frames, 0.0);
+            answer.resize(outputs * frames, 0.0);
+            processor.process(&block, &mut answer, frames)?;
+            rows.iter_mut().zip(answer.chunks(frames)).for_each(|(row, part)| row.extend_from_slice(part));
+            Ok::<(), crate::Error>(())
+        })
+    };
+    feed(processor, 0, length)?;
+    let (tail, latency) = (processor.tail(), processor.latency());
+    room(length as f64 + tail as f64 + latency as f64)?;
+    feed(processor, length, length + tail + latency)?;
+    let mut rows = rows.into_iter();
+    let mut planar = rows.next().unwrap_or_default();
+    planar.drain(..latency.min(planar.len()));
+    rows.for_each(|row| planar.extend_from_slice(&row[latency..]));
+    Ok(planar)
 }

@@ -1,0 +1,108 @@
+//! Convolution of a stream, with no delay, in single precision.
+
+mod growing;
+mod partitions;
+#[cfg(test)]
+mod tests;
+mod uniform;
+
+use super::processor::{Processor, Setup};
+use crate::error::{Result, error};
+use crate::limits::ensure_room;
+use growing::Growing;
+use uniform::Uniform;
+
+/// Kernels are scaled to this peak, and samples are flushed to zero below [`FAINTEST_SAMPLE`], which keeps
+/// their products well inside the normal range of single precision, where arithmetic is fast.
+const KERNEL_PEAK: f64 = (1 << 24) as f64;
+const FAINTEST_TAP: f64 = KERNEL_PEAK * 1e-12;
+const FAINTEST_SAMPLE: f32 = 1e-22;
+
+/// Filters each channel by a kernel of any length, for blocks of any size, to 1e-5 of the peak or better.
+pub(crate) struct Convolver {
+    engine: Engine,
+    channels: usize,
+    tail: usize,
+}
+
+enum Engine {
+    Growing(Growing),
+    Uniform(Uniform),
+}
+
+impl Convolver {
+    /// One kernel serves every channel. Several need as many channels, or one that feeds them all.
+    pub fn new(kernels: &[&[f64]], setup: Setup) -> Result<Self> {
+        let taps = kernels.iter().map(|kernel| kernel.len()).max().unwrap_or(0);
+        if taps == 0 {
+            return Err(error!("the kernel has no samples"));
+        }
+        let (inputs, count) = (setup.channels, kernels.len());
+        if inputs == 0 || (inputs != count && inputs != 1 && count != 1) {
+            return Err(error!("a stream of {inputs} channels cannot go through a kernel of {count}")
+                .with_hint("give both the same number of channels, or make one of them `mono`"));
+        }
+        let channels = inputs.max(count);
+        let frames = taps as f64 + setup.max_frames as f64;
+        ensure_room(channels as f64 * frames * 32.0, || format!("a kernel of {taps} samples"))?;
+
+        let kernels: Vec<Kernel> = kernels.iter().map(|kernel| Kernel::new(kernel, taps)).collect();
+        let engine = match Uniform::partition(taps, setup.max_frames) {
+            Some(size) if !setup.paced => Engine::Uniform(Uniform::new(&kernels, size, setup)),
+            _ => Engine::Growing(Growing::new(&kernels, inputs)),
+        };
+        Ok(Self { engine, channels, tail: taps - 1 })
+    }
+
+    /// The channels of the output.
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+}
+
+impl Processor for Convolver {
+    fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> Result<()> {
+        match &mut self.engine {
+            _ if frames == 0 => {}
+            Engine::Growing(engine) => engine.process(input, output, frames),
+            Engine::Uniform(engine) => engine.process(input, &mut output[..self.channels * frames], frames),
+        }
+        Ok(())
+    }
+
+    fn tail(&self) -> usize {
+        self.tail
+    }
+}
+
+/// A kernel in single precision, and the gain that restores its scale.
+struct Kernel {
+    taps: Vec<f32>,
+    gain: f64,
+}
+
+impl Kernel {
+    fn new(kernel: &[f64], length: usize) -> Self {
+        let peak = kernel.iter().fold(f64::MIN_POSITIVE, |peak, tap| peak.max(tap.abs()));
+        // A power of two changes no digit, so that a plain impulse passes samples through as they are.
+        let unit = peak.log2().floor().exp2();
+        let scaled = kernel.iter().map(|tap| tap / unit * KERNEL_PEAK);
+        let mut taps: Vec<f32> =
+            scaled.map(|tap| if tap.abs() < FAINTEST_TAP { 0.0 } else { tap as f32 }).collect();
+        taps.resize(length, 0.0);
+        Self { taps, gain: unit / KERNEL_PEAK }
+    }
+}
+
+#[inline(always)]
+fn narrow(samples: &[f64], narrowed: &mut [f32]) {
+    for (narrowed, &sample) in narrowed.iter_mut().zip(samples) {
+        let sample = sample as f32;
+        *narrowed = if sample.abs() < FAINTEST_SAMPLE { 0.0 } else { sample };
+    }
+}
+
+/// The item for an output channel: its own, or the only one.
+fn for_channel<T>(items: &[T], channel: usize) -> &T {
+    &items[channel.min(items.len() - 1)]
+}

@@ -1,0 +1,119 @@
+//! The inner loops, in the widest vector instructions that the processor has.
+
+use num_complex::{Complex32, Complex64};
+use pulp::{Arch, Simd, WithSimd};
+
+/// Compiles a block once for each instruction set and runs the best. What it calls must be inlined to gain.
+macro_rules! vectorised {
+    ($body:block) => {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(super) use vectorised;
+
+/// `values[i] *= scale * factors[i % factors.len()]` for run `i / factors.len()`'s scale, or by the conjugate
+/// of that product: a long table of roots of unity, kept as two short ones.
+pub(super) fn rotate(values: &mut [Complex64], scales: &[Complex64], factors: &[Complex64], conjugate: bool) {
+    struct Rotate<'a, const CONJUGATE: bool>(&'a mut [Complex64], &'a [Complex64], &'a [Complex64]);
+
+    impl<const CONJUGATE: bool> WithSimd for Rotate<'_, CONJUGATE> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            for (run, &scale) in self.0.chunks_mut(self.2.len()).zip(self.1) {
+                let (factors, last_factors) = S::as_simd_c64s(&self.2[..run.len()]);
+                let (values, last_values) = S::as_mut_simd_c64s(run);
+                let scales = simd.splat_c64s(scale);
+                for (value, &factor) in values.iter_mut().zip(factors) {
+                    let root = simd.mul_e_c64s(scales, factor);
+                    *value = if CONJUGATE {
+                        simd.conj_mul_e_c64s(root, *value)
+                    } else {
+                        simd.mul_e_c64s(root, *value)
+                    };
+                }
+                for (value, factor) in last_values.iter_mut().zip(last_factors) {
+                    *value *= if CONJUGATE { (scale * factor).conj() } else { scale * factor };
+                }
+            }
+        }
+    }
+
+    if conjugate {
+        Arch::new().dispatch(Rotate::<true>(values, scales, factors));
+    } else {
+        Arch::new().dispatch(Rotate::<false>(values, scales, factors));
+    }
+}
+
+/// `values[i] *= scale * factors[i]`.
+pub(super) fn multiply(values: &mut [Complex64], factors: &[Complex64], scale: f64) {
+    rotate(values, &[scale.into()], factors, false);
+}
+
+/// Sets `sum` to Σ a·b over the pairs, bin by bin. All slices have one length, a multiple of 8.
+pub(super) fn sum_products<'a>(
+    sum: &mut [Complex32],
+    pairs: impl Iterator<Item = (&'a [Complex32], &'a [Complex32])>,
+) {
+    struct SumProducts<'s, Pairs>(&'s mut [Complex32], Pairs);
+
+    impl<'a, Pairs: Iterator<Item = (&'a [Complex32], &'a [Complex32])>> WithSimd for SumProducts<'_, Pairs> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let Self(sum, mut pairs) = self;
+            sum.fill(Complex32::ZERO);
+            // Three at a time saves trips through `sum`, and is as many streams as prefetchers follow well.
+            while let Some(first) = pairs.next() {
+                match (pairs.next(), pairs.next()) {
+                    (Some(second), Some(third)) => add_products(simd, sum, [first, second, third]),
+                    (Some(second), None) => add_products(simd, sum, [first, second]),
+                    _ => add_products(simd, sum, [first]),
+                }
+            }
+        }
+    }
+
+    Arch::new().dispatch(SumProducts(sum, pairs));
+}
+
+#[inline(always)]
+fn add_products<S: Simd, const PAIRS: usize>(
+    simd: S,
+    sum: &mut [Complex32],
+    pairs: [(&[Complex32], &[Complex32]); PAIRS],
+) {
+    let sum = S::as_mut_simd_c32s(sum).0;
+    let mut vectors: [(&[S::c32s], &[S::c32s]); PAIRS] = [(&[], &[]); PAIRS];
+    for (vector, (a, b)) in vectors.iter_mut().zip(pairs) {
+        *vector = (&S::as_simd_c32s(a).0[..sum.len()], &S::as_simd_c32s(b).0[..sum.len()]);
+    }
+    for (index, sum) in sum.iter_mut().enumerate() {
+        let mut total = *sum;
+        for (a, b) in vectors {
+            total = simd.mul_add_e_c32s(a[index], b[index], total);
+        }
+        *sum = total;
+    }
+}
+
+/// `WIDTH` outputs of a plain filter. `window` holds `taps.len() - 1` samples of the past, then theirs.
+#[inline(always)]
+pub(super) fn filter_run<T, const WIDTH: usize>(window: &[T], taps: &[T]) -> [T; WIDTH]
+where
+    T: Copy + Default + std::ops::AddAssign + std::ops::Mul<Output = T>,
+{
+    let mut sums = [T::default(); WIDTH];
+    for (&tap, samples) in taps.iter().rev().zip(window.array_windows::<WIDTH>()) {
+        for lane in 0..WIDTH {
+            sums[lane] += tap * samples[lane];
+        }
+    }
+    sums
+}
