@@ -1,0 +1,171 @@
+//! FLAC, MP3 and Ogg Vorbis, through Symphonia.
+
+use std::io::ErrorKind;
+
+use symphonia::core::codecs::audio::well_known::CODEC_ID_OPUS;
+use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
+use symphonia::core::errors::Error as Fault;
+use symphonia::core::formats::probe::Hint;
+use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
+use symphonia::core::io::{MediaSource, MediaSourceStream, MediaSourceStreamOptions};
+use symphonia::core::meta::MetadataOptions;
+
+use super::{Backlog, Decoder, cut_short, unsupported};
+use crate::error::{Error, Result, error};
+use crate::io::failure;
+use crate::io::input::Input;
+
+pub(super) fn begins(bytes: &[u8]) -> bool {
+    // Eleven bits of sync, a layer, and a bit rate and a sample rate that exist. FF FE is the mark of UTF-16.
+    let mpeg = matches!(bytes, [0xFF, second @ 0xE0..=0xFD, third, ..]
+        if second & 0x06 != 0 && third >> 4 != 15 && third >> 2 & 3 != 3);
+    mpeg || bytes.starts_with(b"fLaC") || bytes.starts_with(b"OggS")
+}
+
+impl MediaSource for Input {
+    fn is_seekable(&self) -> bool {
+        self.length().is_some()
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        self.length()
+    }
+}
+
+pub(super) struct Compressed {
+    name: String,
+    format: Box<dyn FormatReader>,
+    track: Track,
+    /// The rate and the channels, once a packet has shown them.
+    shape: Option<(u32, usize)>,
+    backlog: Backlog,
+    ended: bool,
+    has_gaps: bool,
+    warnings: Vec<String>,
+}
+
+struct Track {
+    id: u32,
+    decoder: Box<dyn AudioDecoder>,
+    claimed_frames: Option<u64>,
+    frames: u64,
+}
+
+impl Track {
+    fn open(format: &dyn FormatReader, name: &str) -> Result<Self> {
+        let unknown = || unsupported(name, "audio of an encoding that is not known");
+        let track = format.default_track(TrackType::Audio).ok_or_else(unknown)?;
+        let parameters =
+            track.codec_params.as_ref().and_then(|parameters| parameters.audio()).ok_or_else(unknown)?;
+        if parameters.codec == CODEC_ID_OPUS {
+            return Err(unsupported(name, "Opus audio"));
+        }
+        let decoder =
+            symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default());
+        Ok(Self {
+            id: track.id,
+            decoder: decoder.map_err(|_| unknown())?,
+            claimed_frames: track.num_frames,
+            frames: 0,
+        })
+    }
+}
+
+impl Compressed {
+    /// Gives the decoder, the rate and the number of channels.
+    pub fn open(input: Input) -> Result<(Self, f64, usize)> {
+        let name = input.name().to_owned();
+        let stream = MediaSourceStream::new(Box::new(input), MediaSourceStreamOptions::default());
+        let format = symphonia::default::get_probe()
+            .probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default())
+            .map_err(|fault| undecodable(&name, &fault))?;
+        let track = Track::open(&*format, &name)?;
+        let parameters = track.decoder.codec_params();
+        let declared =
+            parameters.sample_rate.zip(parameters.channels.as_ref().map(|channels| channels.count()));
+        let (backlog, warnings) = Default::default();
+        let mut decoder =
+            Self { name, format, track, shape: None, backlog, ended: false, has_gaps: false, warnings };
+        decoder.ready()?;
+        let (rate, channels) = decoder.shape.or(declared).unwrap_or_default();
+        Ok((decoder, rate.into(), channels))
+    }
+
+    fn decode_packet(&mut self) -> Result<()> {
+        let packet = match self.format.next_packet() {
+            Ok(Some(packet)) if packet.track_id == self.track.id => packet,
+            Ok(Some(_)) => return Ok(()),
+            Ok(None) => return Ok(self.end(false)),
+            // Ogg files may be joined end to end.
+            Err(Fault::ResetRequired) => {
+                return Track::open(&*self.format, &self.name).map(|next| self.track = next);
+            }
+            Err(Fault::IoError(cause)) if cause.kind() != ErrorKind::UnexpectedEof => {
+                return Err(failure("read", &self.name, &cause));
+            }
+            Err(_) => return Ok(self.end(true)),
+        };
+        self.backlog.taken = 0;
+        match self.track.decoder.decode(&packet) {
+            Ok(decoded) => {
+                let shape = (decoded.spec().rate(), decoded.num_planes());
+                if *self.shape.get_or_insert(shape) != shape {
+                    return Err(error!(
+                        "{} changes its rate or its channels part of the way through",
+                        self.name
+                    )
+                    .with_hint("convert it first, as in: ffmpeg -i FILE sound.wav"));
+                }
+                decoded.copy_to_vecs_planar(&mut self.backlog.channels);
+            }
+            Err(Fault::DecodeError(_) | Fault::IoError(_)) => {
+                // Silence in place of a damaged packet keeps the rest in time.
+                self.has_gaps = true;
+                let frames = packet.dur.get().min(u16::MAX.into()) as usize;
+                self.backlog.channels.iter_mut().for_each(|channel| *channel = vec![0.0; frames]);
+            }
+            Err(fault) => return Err(undecodable(&self.name, &fault)),
+        }
+        self.track.frames += self.backlog.frames() as u64;
+        Ok(())
+    }
+
+    fn end(&mut self, abruptly: bool) {
+        self.ended = true;
+        let (name, Track { frames, claimed_frames, .. }) = (&self.name, &self.track);
+        let rate = self.shape.map_or(1.0, |(rate, _)| f64::from(rate));
+        if let Some(claimed) = claimed_frames.filter(|claimed| claimed > frames) {
+            self.warnings.push(cut_short(name, *frames as f64 / rate, claimed as f64 / rate));
+        } else if abruptly && claimed_frames.is_none() {
+            self.warnings.push(format!("{name} is cut short after {:.3} s", *frames as f64 / rate));
+        }
+        if self.has_gaps {
+            self.warnings.push(format!("parts of {name} are damaged, and were read as silence"));
+        }
+    }
+}
+
+fn undecodable(name: &str, fault: &Fault) -> Error {
+    match fault {
+        Fault::IoError(cause) => failure("read", name, cause),
+        _ => error!("{name} is damaged: its audio cannot be decoded"),
+    }
+}
+
+impl Decoder for Compressed {
+    fn ready(&mut self) -> Result<usize> {
+        while self.backlog.frames() == 0 && !self.ended {
+            self.decode_packet()?;
+        }
+        Ok(self.backlog.frames())
+    }
+
+    fn take(&mut self, frames: usize, block: &mut [f64], stride: usize) -> Result<()> {
+        self.backlog.take(frames, block, stride);
+        Ok(())
+    }
+
+    fn warnings(&mut self) -> &mut Vec<String> {
+        &mut self.warnings
+    }
+}
