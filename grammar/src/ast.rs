@@ -71,23 +71,57 @@ pub struct Expr {
 #[derive(Clone, Debug, PartialEq)]
 pub enum ExprKind {
     /// `value` is already in seconds, hertz or decibels: `5ms` holds 0.005, `50%` 0.5 and `180deg` π.
-    Number { value: f64, dimension: Dimension },
+    Number {
+        value: f64,
+        dimension: Dimension,
+    },
     Bool(bool),
     Text(Vec<TextPart>),
     Name(String),
     List(Vec<Expr>),
     /// `[item for variable in items if condition]`
-    Comprehension { item: Box<Expr>, variable: Name, items: Box<Expr>, condition: Option<Box<Expr>> },
+    Comprehension {
+        item: Box<Expr>,
+        variable: Name,
+        items: Box<Expr>,
+        condition: Option<Box<Expr>>,
+    },
     Record(Vec<(Name, Expr)>),
-    Field { target: Box<Expr>, name: Name },
-    Index { target: Box<Expr>, indices: Vec<Expr> },
+    Field {
+        target: Box<Expr>,
+        name: Name,
+    },
+    Index {
+        target: Box<Expr>,
+        indices: Vec<Expr>,
+    },
     /// An end is missing only in a range that is itself an index.
-    Range { start: Option<Box<Expr>>, end: Option<Box<Expr>>, inclusive: bool },
+    Range {
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        inclusive: bool,
+    },
     /// When `piped`, the first argument is what stood left of `|>`, and the span covers it too.
-    Call { callee: Box<Expr>, arguments: Vec<Argument>, piped: bool },
-    Unary { operator: UnaryOperator, operand: Box<Expr> },
-    Binary { operator: BinaryOperator, operator_span: Span, left: Box<Expr>, right: Box<Expr> },
-    If { condition: Box<Expr>, then: Box<Expr>, otherwise: Box<Expr> },
+    Call {
+        callee: Box<Expr>,
+        arguments: Vec<Argument>,
+        piped: bool,
+    },
+    Unary {
+        operator: UnaryOperator,
+        operand: Box<Expr>,
+    },
+    Binary {
+        operator: BinaryOperator,
+        operator_span: Span,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
     Function(Arc<Function>),
     Parenthesised(Box<Expr>),
 }

@@ -8,6 +8,7 @@ pub mod ast;
 pub mod token;
 
 mod expression;
+mod format;
 mod literal;
 mod mistakes;
 mod outline;
@@ -18,6 +19,7 @@ mod tests;
 use pest::Parser;
 
 use ast::{Script, Span, SyntaxError};
+pub use format::format;
 use syntax::{Rule, Syntax};
 
 /// The largest script, in bytes.
