@@ -13,18 +13,19 @@
 pub(crate) mod buffer;
 mod convolution;
 mod convolver;
+pub(crate) mod delay;
 pub(crate) mod fft;
+pub(crate) mod filter;
 pub(crate) mod processor;
 pub(crate) mod resample;
 mod simd;
 mod spectral;
 pub mod volterra;
 
-pub use convolution::{Mode, Sample, convolve, correlate};
+pub use convolution::{Mode, Sample, convolve, correlate, deconvolve};
 #[allow(unused_imports)]
 pub(crate) use convolution::{convolve_range, correlate_lags};
-#[allow(unused_imports)]
-pub(crate) use convolver::Convolver;
+pub use convolver::Convolver;
 #[allow(unused_imports)]
 pub(crate) use spectral::{smoothed_power, whiten};
 

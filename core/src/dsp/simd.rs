@@ -103,17 +103,45 @@ fn add_products<S: Simd, const PAIRS: usize>(
     }
 }
 
-/// `WIDTH` outputs of a plain filter. `window` holds `taps.len() - 1` samples of the past, then theirs.
-#[inline(always)]
-pub(super) fn filter_run<T, const WIDTH: usize>(window: &[T], taps: &[T]) -> [T; WIDTH]
-where
-    T: Copy + Default + std::ops::AddAssign + std::ops::Mul<Output = T>,
-{
-    let mut sums = [T::default(); WIDTH];
-    for (&tap, samples) in taps.iter().rev().zip(window.array_windows::<WIDTH>()) {
-        for lane in 0..WIDTH {
-            sums[lane] += tap * samples[lane];
+/// A filter's output is a whole number of runs of this length.
+pub(super) const RUN: usize = 64;
+
+/// Defines the plain filter for one type of sample.
+macro_rules! plain_filter {
+    ($name:ident, $sample:ty, $vector:ident, $splat:ident, $multiply_add:ident) => {
+        /// Fills `output`, in whole [`RUN`]s. `window` holds `taps.len() - 1` samples of the past, then theirs.
+        pub(super) fn $name(window: &[$sample], taps: &[$sample], output: &mut [$sample]) {
+            struct Filter<'a>(&'a [$sample], &'a [$sample], &'a mut [$sample]);
+
+            impl WithSimd for Filter<'_> {
+                type Output = ();
+
+                #[inline(always)]
+                fn with_simd<S: Simd>(self, simd: S) {
+                    let Self(window, taps, output) = self;
+                    // Eight sums at once hide the latency of each.
+                    let lanes = size_of::<S::$vector>() / size_of::<$sample>();
+                    let width = RUN.min(8 * lanes);
+                    for (index, output) in output.chunks_exact_mut(width).enumerate() {
+                        let mut sums = [simd.$splat(<$sample>::default()); 8];
+                        for (&tap, samples) in taps.iter().rev().zip(window[index * width..].windows(width)) {
+                            let (tap, samples) = (simd.$splat(tap), bytemuck::cast_slice::<_, u8>(samples));
+                            for (sum, bytes) in
+                                sums.iter_mut().zip(samples.chunks_exact(size_of::<S::$vector>()))
+                            {
+                                *sum = simd.$multiply_add(tap, bytemuck::pod_read_unaligned(bytes), *sum);
+                            }
+                        }
+                        output.copy_from_slice(&bytemuck::cast_slice(&sums)[..width]);
+                    }
+                }
+            }
+
+            Arch::new().dispatch(Filter(window, taps, output));
         }
-    }
-    sums
+    };
 }
+
+plain_filter!(filter_single, f32, f32s, splat_f32s, mul_add_e_f32s);
+plain_filter!(filter_real, f64, f64s, splat_f64s, mul_add_e_f64s);
+plain_filter!(filter_complex, Complex64, c64s, splat_c64s, mul_add_e_c64s);

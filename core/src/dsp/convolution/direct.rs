@@ -3,16 +3,14 @@
 use rayon::prelude::*;
 
 use super::operand::{Arithmetic, Operand};
-use crate::dsp::simd::{filter_run, vectorised};
+use crate::dsp::simd::RUN;
 
-/// Outputs that are summed together in registers.
-const WIDTH: usize = 32;
 const OUTPUTS_PER_TASK: usize = 1 << 14;
 
 /// In nanoseconds on a typical core.
 pub(super) fn cost<T: Arithmetic>(taps: usize, outputs: usize) -> f64 {
     let per_product = if T::PER_POINT == 2 { 0.06 } else { 0.4 };
-    per_product * taps as f64 * outputs.next_multiple_of(WIDTH) as f64
+    per_product * taps as f64 * outputs.next_multiple_of(RUN) as f64
 }
 
 pub(super) fn fill<T: Arithmetic>(signal: Operand<T>, kernel: Operand<T>, start: usize, output: &mut [T]) {
@@ -21,13 +19,14 @@ pub(super) fn fill<T: Arithmetic>(signal: Operand<T>, kernel: Operand<T>, start:
     let task = |(index, output): (usize, &mut [T])| {
         let first = (start + index * OUTPUTS_PER_TASK + 1) as isize - taps.len() as isize;
         let mut spare = Vec::new();
-        let window = signal.window(first, taps.len() - 1 + output.len().next_multiple_of(WIDTH), &mut spare);
-        vectorised!({
-            for (index, run) in output.chunks_mut(WIDTH).enumerate() {
-                let sums = filter_run::<T, WIDTH>(&window[index * WIDTH..], taps);
-                run.copy_from_slice(&sums[..run.len()]);
-            }
-        });
+        let window = signal.window(first, taps.len() - 1 + output.len().next_multiple_of(RUN), &mut spare);
+        let (runs, rest) = output.split_at_mut(output.len() / RUN * RUN);
+        T::FILTER(window, taps, runs);
+        if !rest.is_empty() {
+            let mut last = [T::default(); RUN];
+            T::FILTER(&window[runs.len()..], taps, &mut last);
+            rest.copy_from_slice(&last[..rest.len()]);
+        }
     };
     if output.len() <= OUTPUTS_PER_TASK {
         task((0, output));

@@ -79,13 +79,12 @@ impl Blocks {
         ensure_room((buffers * self.rows * self.columns) as f64 * 16.0 + size_of_val(output) as f64, || {
             format!("a convolution of {} by {} samples", signal.len(), kernel.len())
         })?;
-        let shared = Folding { grid: Grid::new(self.rows, self.columns, true), parallel: self.rows > 1 };
+        let shared = Folding::new(self.rows, self.columns);
         let response = shared.spectrum(kernel);
         let each = Folding { grid: shared.grid, parallel: shared.parallel && !across_blocks };
         let block = |points: &mut Vec<Complex64>, (index, output): (usize, &mut [T])| {
-            each.load(signal, (start + index * self.hop) as isize - self.skip as isize, points);
-            each.filter(points, &response);
-            each.unload(points, self.skip, output);
+            let from = (start + index * self.hop) as isize - self.skip as isize;
+            each.filter_block(signal, from, &response, points, self.skip, output);
         };
         if across_blocks {
             let blocks = output.par_chunks_mut(self.hop).enumerate();
@@ -99,7 +98,7 @@ impl Blocks {
 }
 
 /// The rows and columns of a fast transform of at least `points`.
-fn shape(points: usize) -> (usize, usize) {
+pub(super) fn shape(points: usize) -> (usize, usize) {
     if points <= LONGEST_ROW {
         return (1, fast_length(points.div_ceil(8)) * 8);
     }
@@ -107,17 +106,37 @@ fn shape(points: usize) -> (usize, usize) {
     (fast_length(points.div_ceil(columns)), columns)
 }
 
-struct Folding {
+/// The steps of filtering by folded transforms of one shape.
+pub(super) struct Folding {
     grid: Arc<Grid>,
     parallel: bool,
 }
 
 impl Folding {
+    pub fn new(rows: usize, columns: usize) -> Self {
+        Self { grid: Grid::new(rows, columns, true), parallel: rows > 1 }
+    }
+
+    /// Filters the block that begins at `start`, in the buffer `points`, and keeps its samples from `skip` on.
+    pub fn filter_block<T: Arithmetic>(
+        &self,
+        signal: Operand<T>,
+        start: isize,
+        response: &[Complex64],
+        points: &mut [Complex64],
+        skip: usize,
+        output: &mut [T],
+    ) {
+        self.load(signal, start, points);
+        self.filter(points, response);
+        self.unload(points, skip, output);
+    }
+
     fn pitch(&self) -> usize {
         self.grid.columns + LINE
     }
 
-    fn buffer(&self) -> Vec<Complex64> {
+    pub fn buffer(&self) -> Vec<Complex64> {
         zeros(self.grid.rows * self.pitch())
     }
 
@@ -158,7 +177,7 @@ impl Folding {
         self.grid.transform_columns(points, Forward, self.parallel);
     }
 
-    fn spectrum<T: Arithmetic>(&self, kernel: Operand<T>) -> Vec<Complex64> {
+    pub fn spectrum<T: Arithmetic>(&self, kernel: Operand<T>) -> Vec<Complex64> {
         let mut points = self.buffer();
         self.load(kernel, 0, &mut points);
         let plan = self.grid.row_plan(Forward);

@@ -2,6 +2,7 @@
 
 mod direct;
 mod folded;
+mod inverse;
 mod operand;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ use rayon::prelude::*;
 use super::buffer::zeros;
 use crate::error::{Result, error};
 use crate::limits::ensure_room;
+pub use inverse::deconvolve;
 use operand::{Arithmetic, Operand};
 
 /// What can be convolved: `f64` and `Complex<f64>`.

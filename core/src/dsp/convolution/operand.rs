@@ -4,10 +4,14 @@ use std::ops::{AddAssign, Mul, Range};
 
 use num_complex::Complex64;
 
+use crate::dsp::simd;
+
 /// Public only as the seal of [`Sample`](super::Sample): nothing outside can name it.
 pub trait Arithmetic: bytemuck::Pod + Default + AddAssign + Mul<Output = Self> + Send + Sync {
     /// How many samples one complex point of a transform carries.
     const PER_POINT: usize;
+    /// The plain filter for this type: window, taps, output.
+    const FILTER: fn(&[Self], &[Self], &mut [Self]);
 
     fn conjugate(self) -> Self;
 
@@ -20,6 +24,7 @@ pub trait Arithmetic: bytemuck::Pod + Default + AddAssign + Mul<Output = Self> +
 
 impl Arithmetic for f64 {
     const PER_POINT: usize = 2;
+    const FILTER: fn(&[Self], &[Self], &mut [Self]) = simd::filter_real;
 
     #[inline(always)]
     fn conjugate(self) -> Self {
@@ -39,6 +44,7 @@ impl Arithmetic for f64 {
 
 impl Arithmetic for Complex64 {
     const PER_POINT: usize = 1;
+    const FILTER: fn(&[Self], &[Self], &mut [Self]) = simd::filter_complex;
 
     #[inline(always)]
     fn conjugate(self) -> Self {

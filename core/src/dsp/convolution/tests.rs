@@ -107,6 +107,26 @@ fn the_threads_do_not_change_a_bit() {
     assert!(on(1) == on(3));
 }
 
+#[test]
+fn keys_with_zeros_in_their_spectra_can_be_undone() {
+    let signal = noise(1000, 8);
+    for key in [&[1.0, 1.0][..], &[1.0, -1.0], &[0.25; 4], &[1.0; 5], &[1e-200, 2e-200]] {
+        let trace = convolve(&signal, key, Mode::Full).unwrap();
+        assert_close(&deconvolve(&trace, key, 1e-6).unwrap(), &signal, 1e-10);
+    }
+    for key in [&[][..], &[0.0; 2], &[1.0, f64::NAN], &[1.0; 1001]] {
+        assert_eq!(deconvolve(&signal, key, 1e-6).unwrap_err().argument(), Some("key"));
+    }
+}
+
+#[test]
+fn the_floor_bounds_the_gain_of_a_deconvolution() {
+    let (hiss, key) = (noise(5000, 9), [0.25, 0.5, 0.25]);
+    let size = |signal: &[f64]| signal.iter().map(|sample| sample * sample).sum::<f64>().sqrt();
+    let gain = |floor| size(&deconvolve(&hiss, &key, floor).unwrap()) / size(&hiss);
+    assert!((1.0..10.0).contains(&gain(0.1)) && gain(1e-6) > 1000.0);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 48,
@@ -155,6 +175,14 @@ proptest! {
             let expected = delayed(&operation(&x, &h, Mode::Full).unwrap());
             assert_close(&operation(&delayed(&x), &h, Mode::Full).unwrap(), &expected, TOLERANCE);
         }
+    }
+
+    #[test]
+    fn deconvolution_undoes_convolution(n in 1..30_000usize, m in 1..30_000usize, seed: u64) {
+        let (x, key) = (noise(n, seed), noise(m, !seed));
+        assert_close(&deconvolve(&convolve(&x, &key, Mode::Full).unwrap(), &key, 1e-6).unwrap(), &x, 1e-10);
+        let (x, key) = (complex_noise(n / 9 + 1, seed), complex_noise(m / 9 + 1, !seed));
+        assert_close(&deconvolve(&convolve(&x, &key, Mode::Full).unwrap(), &key, 1e-6).unwrap(), &x, 1e-10);
     }
 
     #[test]

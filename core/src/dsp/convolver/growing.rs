@@ -9,13 +9,13 @@ use num_complex::Complex32;
 
 use super::partitions::{Partitions, Spectrum};
 use super::{Kernel, for_channel, narrow};
-use crate::dsp::simd::{filter_run, vectorised};
+use crate::dsp::simd::{RUN, filter_single};
 
-const TICK: usize = 64;
-/// A transform is never split between ticks, and one of this size takes some tens of microseconds.
-const LARGEST_PARTITION: usize = 1 << 14;
+const TICK: usize = RUN;
+/// A transform is never split between ticks, and one of this size takes under a tenth of a millisecond.
+const LARGEST_PARTITION: usize = 1 << 15;
 /// What the transforms of a level cost, counted in partitions.
-const LEVEL_COST: usize = 14;
+const LEVEL_COST: usize = 10;
 /// The bins that one step weighs.
 const SLICE: usize = 256;
 
@@ -60,20 +60,19 @@ impl Growing {
         while done < frames {
             let phase = self.now % TICK;
             let count = (TICK - phase).min(frames - done);
-            vectorised!({
-                for (channel, recent) in self.recent.iter_mut().enumerate() {
-                    narrow(&input[channel * frames + done..][..count], &mut recent[TICK + phase..]);
+            for (channel, recent) in self.recent.iter_mut().enumerate() {
+                narrow(&input[channel * frames + done..][..count], &mut recent[TICK + phase..]);
+            }
+            for (channel, ready) in self.rings.outputs.iter_mut().enumerate() {
+                let head = for_channel(&self.heads, channel);
+                let window = &for_channel(&self.recent, channel)[TICK + phase + 1 - head.taps.len()..];
+                let mut early = [0.0; TICK];
+                filter_single(window, &head.taps, &mut early);
+                let output = &mut output[channel * frames + done..][..count];
+                for ((output, late), early) in output.iter_mut().zip(&mut ready[self.now..]).zip(&early) {
+                    *output = f64::from(early + std::mem::take(late)) * head.gain;
                 }
-                for (channel, ready) in self.rings.outputs.iter_mut().enumerate() {
-                    let head = for_channel(&self.heads, channel);
-                    let window = &for_channel(&self.recent, channel)[TICK + phase + 1 - head.taps.len()..];
-                    let early = filter_run::<f32, TICK>(window, &head.taps);
-                    let output = &mut output[channel * frames + done..][..count];
-                    for ((output, late), early) in output.iter_mut().zip(&mut ready[self.now..]).zip(&early) {
-                        *output = f64::from(early + std::mem::take(late)) * head.gain;
-                    }
-                }
-            });
+            }
             done += count;
             self.now += count;
             if self.now.is_multiple_of(TICK) {

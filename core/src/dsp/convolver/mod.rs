@@ -19,8 +19,21 @@ const FAINTEST_TAP: f64 = KERNEL_PEAK * 1e-12;
 const FAINTEST_SAMPLE: f32 = 1e-22;
 
 /// Filters each channel by a kernel of any length, for blocks of any size, to 1e-5 of the peak or better.
-pub(crate) struct Convolver {
+///
+/// ```
+/// use holophone_core::dsp::Convolver;
+///
+/// let mut echo = Convolver::real_time(&[&[1.0, 0.0, 0.5]], 1)?;
+/// let mut block = [0.0; 2];
+/// echo.filter(&[1.0, 0.0], &mut block);
+/// assert_eq!(block, [1.0, 0.0]);
+/// echo.filter(&[0.0, 0.0], &mut block);
+/// assert_eq!(block, [0.5, 0.0]);
+/// # Ok::<(), holophone_core::Error>(())
+/// ```
+pub struct Convolver {
     engine: Engine,
+    inputs: usize,
     channels: usize,
     tail: usize,
 }
@@ -31,8 +44,18 @@ enum Engine {
 }
 
 impl Convolver {
-    /// One kernel serves every channel. Several need as many channels, or one that feeds them all.
-    pub fn new(kernels: &[&[f64]], setup: Setup) -> Result<Self> {
+    /// A convolver for an audio thread: each block takes about the same time, and nothing is allocated.
+    ///
+    /// One kernel serves all the input's `channels`. Several need as many channels, or one that feeds them all.
+    ///
+    /// # Errors
+    /// If the kernels are empty, do not suit the channels, or would not fit in memory.
+    pub fn real_time(kernels: &[&[f64]], channels: usize) -> Result<Self> {
+        // Neither the rate nor the size of the blocks matters to a paced convolver.
+        Self::new(kernels, Setup { rate: 1.0, channels, max_frames: 1, paced: true })
+    }
+
+    pub(crate) fn new(kernels: &[&[f64]], setup: Setup) -> Result<Self> {
         let taps = kernels.iter().map(|kernel| kernel.len()).max().unwrap_or(0);
         if taps == 0 {
             return Err(error!("the kernel has no samples"));
@@ -51,22 +74,32 @@ impl Convolver {
             Some(size) if !setup.paced => Engine::Uniform(Uniform::new(&kernels, size, setup)),
             _ => Engine::Growing(Growing::new(&kernels, inputs)),
         };
-        Ok(Self { engine, channels, tail: taps - 1 })
+        Ok(Self { engine, inputs, channels, tail: taps - 1 })
     }
 
     /// The channels of the output.
     pub fn channels(&self) -> usize {
         self.channels
     }
+
+    /// Filters the next block. Both slices hold all the frames of one channel, then all those of the next.
+    ///
+    /// # Panics
+    /// If they do not hold the same, whole number of frames.
+    pub fn filter(&mut self, input: &[f64], output: &mut [f64]) {
+        let frames = input.len() / self.inputs;
+        assert_eq!((input.len(), output.len()), (frames * self.inputs, frames * self.channels));
+        match &mut self.engine {
+            _ if frames == 0 => {}
+            Engine::Growing(engine) => engine.process(input, output, frames),
+            Engine::Uniform(engine) => engine.process(input, output, frames),
+        }
+    }
 }
 
 impl Processor for Convolver {
     fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> Result<()> {
-        match &mut self.engine {
-            _ if frames == 0 => {}
-            Engine::Growing(engine) => engine.process(input, output, frames),
-            Engine::Uniform(engine) => engine.process(input, &mut output[..self.channels * frames], frames),
-        }
+        self.filter(&input[..self.inputs * frames], &mut output[..self.channels * frames]);
         Ok(())
     }
 
