@@ -13,7 +13,7 @@ use zip::{CompressionMethod, System, ZipArchive, ZipWriter};
 use super::atomic::Output;
 use super::input::Input;
 use super::npy::{self, Array, Data};
-use super::quote;
+use super::{BEST_COMPRESSION, quote, reword};
 use crate::error::{Error, Result, error};
 use crate::limits;
 
@@ -22,10 +22,10 @@ const FORMAT: &str = "holophone-memory";
 const VERSION: u64 = 1;
 const MANIFEST: &str = "manifest.json";
 const LONGEST_MANIFEST: u64 = 64_000_000;
+/// A member that cannot be parsed is checksummed to learn why, unless that would keep the refusal waiting.
+const LONGEST_DIAGNOSED: u64 = 200_000_000;
 /// A parsed manifest can take this many times the room of its text.
 const JSON_GROWTH: f64 = 40.0;
-/// Deflate can do no better, so a member that claims more is lying.
-const BEST_COMPRESSION: u64 = 1032;
 
 /// A memory as it is saved. Each kind of memory decides what its manifest and arrays are.
 #[derive(Clone, Debug, PartialEq)]
@@ -199,18 +199,14 @@ impl Members {
         }
         let mut summed = flate2::CrcReader::new((&mut file).take(size));
         let parsed = parse(&mut summed, size);
-        // A refusal with a cure is about a limit, not about damage, and should not wait for the checksum.
-        if parsed.as_ref().err().is_none_or(|cause| cause.hint().is_none()) {
+        if parsed.is_ok() || size <= LONGEST_DIAGNOSED {
             let drained = io::copy(&mut summed, &mut io::sink());
             let sum = summed.crc().sum();
             if drained.is_err() || sum != file.crc32() {
                 return Err(damaged("does not match its checksum"));
             }
         }
-        parsed.map_err(|cause| {
-            let error = error!("cannot read {name}: {}", cause.message());
-            cause.hint().into_iter().fold(error, Error::with_hint)
-        })
+        parsed.map_err(|cause| reword(&cause, error!("cannot read {name}: {}", cause.message())))
     }
 }
 

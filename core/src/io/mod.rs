@@ -6,14 +6,21 @@ pub(crate) mod archive;
 pub(crate) mod atomic;
 pub(crate) mod audio;
 pub(crate) mod input;
+pub(crate) mod json;
 pub(crate) mod npy;
 pub(crate) mod path;
+pub(crate) mod picture;
+pub(crate) mod table;
+#[cfg(test)]
+mod testing;
 pub(crate) mod text;
 
 use std::io::{self, ErrorKind};
 
 use crate::error::{Error, error};
 
+/// Deflate can do no better, so a header that claims more is lying.
+const BEST_COMPRESSION: u64 = 1032;
 const CLOSED_PIPE: &str = "the program that was reading the output has closed it";
 
 /// Whether `error` only says that the next program of a pipeline wants no more, which is no failure.
@@ -50,4 +57,9 @@ pub(crate) fn quote(text: &str) -> String {
 /// `text` with its control characters spelt out, so that a terminal does not obey them.
 fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { c.escape_default().collect() } else { c.to_string() }).collect()
+}
+
+/// `error` with the hint of its `cause`.
+fn reword(cause: &Error, error: Error) -> Error {
+    cause.hint().into_iter().fold(error, Error::with_hint)
 }

@@ -9,6 +9,8 @@ mod compressed;
 mod extent;
 mod pcm;
 mod reader;
+#[cfg(test)]
+mod tests;
 mod wav;
 mod writer;
 

@@ -1,4 +1,7 @@
+use proptest::prelude::*;
+
 use super::*;
+use crate::io::testing::seeded;
 
 fn file(kind: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': {kind}, 'fortran_order': {fortran_order}, 'shape': {shape}, }}\n");
@@ -58,5 +61,20 @@ fn what_is_not_numbers_is_refused_by_name() {
     ] {
         let refusal = parse(&file(kind, "False", shape, &[0; 16])).unwrap_err();
         assert!(refusal.message().contains(cause), "{refusal}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn what_is_written_reads_back(shape in prop::collection::vec(0..4usize, 0..5), parts in prop::collection::vec(any::<f64>(), 162)) {
+        let count = shape.iter().product();
+        let complexes: &[Complex64] = bytemuck::cast_slice(&parts);
+        for array in [Array::real(&shape, &parts[..count]), Array::complex(&shape, &complexes[..count])] {
+            let mut bytes = Vec::new();
+            write(&array, &mut bytes).unwrap();
+            prop_assert_eq!(parse(&bytes), Ok(array));
+        }
     }
 }
