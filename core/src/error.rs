@@ -5,21 +5,30 @@ use std::fmt;
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// A stretch of script. The offsets run through all the sources of a session, one after another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Place {
+    pub start: u32,
+    pub end: u32,
+}
+
 /// What went wrong, in the user's terms, and where possible how to mend it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 struct Details {
     message: String,
     hint: Option<String>,
     argument: Option<String>,
+    place: Option<Place>,
+    labels: Vec<(Place, String)>,
 }
 
 impl Error {
     /// `message` is a clause in lower case with no full stop.
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), hint: None, argument: None }))
+        Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
@@ -30,6 +39,18 @@ impl Error {
     /// Names the node's parameter that is at fault, so that its argument is the place underlined.
     pub(crate) fn at(mut self, argument: &str) -> Self {
         self.0.argument = Some(argument.to_owned());
+        self
+    }
+
+    /// Says where in the script it happened, unless that is known already.
+    pub(crate) fn placed(mut self, place: Place) -> Self {
+        self.0.place.get_or_insert(place);
+        self
+    }
+
+    /// Puts a few words under a place that bears on the error.
+    pub(crate) fn labelled(mut self, place: Place, words: impl Into<String>) -> Self {
+        self.0.labels.push((place, words.into()));
         self
     }
 
@@ -45,6 +66,14 @@ impl Error {
 
     pub(crate) fn argument(&self) -> Option<&str> {
         self.0.argument.as_deref()
+    }
+
+    pub(crate) fn place(&self) -> Option<Place> {
+        self.0.place
+    }
+
+    pub(crate) fn labels(&self) -> &[(Place, String)] {
+        &self.0.labels
     }
 }
 

@@ -34,13 +34,23 @@ pub(crate) fn ensure_room(bytes: f64, what: impl FnOnce() -> String) -> Result<(
         .with_hint("ask for less, or raise the limit with --max-memory"))
 }
 
+/// Refuses to go on if many small allocations have together passed the budget.
+pub(crate) fn ensure_within_budget() -> Result<()> {
+    let budget = *BUDGET.get_or_init(default_budget);
+    if resident_bytes() <= budget {
+        return Ok(());
+    }
+    Err(error!("the values held here have passed the memory limit of {}", size(budget as f64))
+        .with_hint("keep fewer of them, or raise the limit with --max-memory"))
+}
+
 /// [`ensure_room`] for `count` 64-bit numbers.
 pub(crate) fn ensure_numbers(count: f64, what: impl FnOnce() -> String) -> Result<()> {
     ensure_room(count * 8.0, what)
 }
 
 /// A number of bytes as people say it: "1.5 GB".
-pub(crate) fn size(bytes: f64) -> String {
+pub fn size(bytes: f64) -> String {
     let mut amount = bytes;
     for unit in ["bytes", "kB", "MB", "GB", "TB", "PB"] {
         if amount < 999.5 {
@@ -55,6 +65,11 @@ pub(crate) fn size(bytes: f64) -> String {
 /// The memory that the process holds now, or 0 where the system does not say.
 pub(crate) fn resident_bytes() -> u64 {
     kilobytes_in("/proc/self/status", "VmRSS:").unwrap_or(0)
+}
+
+/// The most memory that the process has held, where the system says.
+pub fn peak_resident_bytes() -> Option<u64> {
+    kilobytes_in("/proc/self/status", "VmHWM:")
 }
 
 /// What the process may really use, less a margin for the scratch space that nodes do not declare.

@@ -1,0 +1,3 @@
+//! How evenly the live convolver works.
+
+fn main() {}

@@ -1,0 +1,159 @@
+//! Calls of nodes and of a script's own functions.
+
+use super::evaluate::{Evaluator, Frame};
+use super::program::{Argument, Op};
+use super::signature::Need;
+use super::{Call, Closure, Node, rules};
+use crate::error::{Error, Place, Result, error};
+use crate::value::{Function, Value};
+
+/// Calls within calls.
+const DEEPEST_RECURSION: usize = 10_000;
+/// An error within a function points at this many places at most, the calls that led to it included.
+const MOST_LABELS: usize = 4;
+
+/// An evaluated argument.
+struct Given {
+    /// The position of its parameter.
+    parameter: usize,
+    value: Value,
+    place: Place,
+}
+
+impl Evaluator<'_> {
+    #[inline(never)]
+    pub(super) fn call(
+        &mut self,
+        callee: &Op,
+        arguments: &[Argument],
+        place: Place,
+        frame: &mut Frame,
+    ) -> Result<Value> {
+        let function = match self.value(callee, frame)? {
+            Value::Function(function) => function,
+            other => return Err(rules::not_callable(&other.describe()).placed(callee.place)),
+        };
+        let parameters = function
+            .signature()
+            .bind(arguments.iter().map(|argument| (argument.name.as_deref(), argument.place)))?;
+        let mut given = Vec::with_capacity(arguments.len());
+        for (argument, parameter) in arguments.iter().zip(parameters) {
+            given.push(Given {
+                parameter,
+                value: self.value(&argument.value, frame)?,
+                place: argument.value.place,
+            });
+        }
+        self.invoke(&function, given, place)
+    }
+
+    /// Calls a function on behalf of a node. It must give a value.
+    pub(super) fn apply(
+        &mut self,
+        function: &Function,
+        arguments: Vec<Value>,
+        place: Place,
+    ) -> Result<Value> {
+        let parameters = function.signature().bind(arguments.iter().map(|_| (None, place)))?;
+        let given =
+            arguments.into_iter().zip(parameters).map(|(value, parameter)| Given { parameter, value, place });
+        match self.invoke(function, given.collect(), place)? {
+            Value::Nothing => Err(rules::no_value()),
+            value => Ok(value),
+        }
+    }
+
+    fn invoke(&mut self, function: &Function, given: Vec<Given>, place: Place) -> Result<Value> {
+        if self.calls >= DEEPEST_RECURSION {
+            return Err(error!(
+                "the recursion is too deep: the limit is {DEEPEST_RECURSION} calls within calls"
+            )
+            .with_hint("make sure that the function stops calling itself, or use `fold`"));
+        }
+        self.calls += 1;
+        let outcome = match function {
+            Function::Node(node) => self.invoke_node(node, given, place),
+            Function::Closure(closure) => {
+                self.invoke_closure(closure, given).map_err(|error| with_caller(error, place))
+            }
+        };
+        self.calls -= 1;
+        outcome
+    }
+
+    fn invoke_closure(&mut self, closure: &Closure, given: Vec<Given>) -> Result<Value> {
+        let code = closure.code();
+        let mut frame = Frame::new(&code.slots, Some(closure));
+        for Given { parameter, value, .. } in given {
+            frame.values[parameter] = value;
+        }
+        for (slot, default) in code.defaults.iter().enumerate() {
+            if let (Some(default), Value::Nothing) = (default, &frame.values[slot]) {
+                frame.values[slot] = self.value(default, &mut frame)?;
+            }
+        }
+        self.steps(&code.steps, &mut frame)?;
+        self.evaluate(&code.result, &mut frame)
+    }
+
+    #[inline(never)]
+    fn invoke_node(&mut self, node: &Node, given: Vec<Given>, place: Place) -> Result<Value> {
+        if node.ordered {
+            self.keep_order()?;
+        }
+        let spoilt_at = given.iter().find_map(|given| given.value.spoilt_at());
+        let places: Vec<(usize, Place)> = given.iter().map(|given| (given.parameter, given.place)).collect();
+        let arguments = arrange(node, given)?;
+        let outcome = self
+            .made(place, spoilt_at, |evaluator| (node.body)(&mut Call { node, arguments, place, evaluator }));
+        let value = outcome.map_err(|error| {
+            if error.place().is_some() {
+                return error;
+            }
+            let parameter = error.argument().and_then(|name| node.signature.position(name));
+            let argument = places.iter().find(|(given, _)| Some(*given) == parameter);
+            let error = error.placed(argument.map_or(place, |&(_, place)| place));
+            match spoilt_at {
+                Some(origin) => self.run.with_origin(error, origin),
+                None => error,
+            }
+        })?;
+        debug_assert!(
+            node.gives.contains(value.kind()),
+            "`{}` gave {}, against its declaration",
+            node.name(),
+            value.describe()
+        );
+        Ok(value)
+    }
+}
+
+/// One value for each of the node's parameters, checked against its declaration.
+fn arrange(node: &Node, given: Vec<Given>) -> Result<Vec<Value>> {
+    let parameters = &node.signature.parameters;
+    let mut arguments = vec![Value::Nothing; parameters.len()];
+    let mut rest = Vec::new();
+    for Given { parameter: position, value, place } in given {
+        let parameter = &parameters[position];
+        node.signature.accept(parameter, value.kind(), Some(&value)).map_err(|error| error.placed(place))?;
+        match parameter.need {
+            Need::Rest => rest.push(value),
+            _ => arguments[position] = value,
+        }
+    }
+    for (argument, parameter) in arguments.iter_mut().zip(parameters) {
+        match (&parameter.need, &argument) {
+            (Need::Default(default), Value::Nothing) => *argument = default.clone(),
+            (Need::Rest, _) => *argument = Value::list(std::mem::take(&mut rest)),
+            _ => {}
+        }
+    }
+    Ok(arguments)
+}
+
+/// Points at the call that led to an error, unless the error is plainly within it already.
+fn with_caller(error: Error, call: Place) -> Error {
+    let within = |place: Place| call.start <= place.start && place.end <= call.end;
+    let shown = error.place().is_some_and(within) || error.labels().iter().any(|&(place, _)| within(place));
+    if shown || error.labels().len() >= MOST_LABELS { error } else { error.labelled(call, "in this call") }
+}

@@ -1,0 +1,7 @@
+//! Neural storage.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

@@ -1,0 +1,7 @@
+//! Reading and writing files.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

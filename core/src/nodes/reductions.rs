@@ -1,0 +1,7 @@
+//! To come.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

@@ -1,0 +1,7 @@
+//! Signals.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

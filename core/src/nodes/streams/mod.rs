@@ -1,0 +1,7 @@
+//! Streams and devices.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

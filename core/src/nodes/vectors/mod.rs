@@ -1,0 +1,7 @@
+//! Holographic reduced representations.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

@@ -1,0 +1,7 @@
+//! Volterra and Wiener series.
+
+use crate::engine::Node;
+
+pub(super) fn nodes() -> Vec<Node> {
+    Vec::new()
+}

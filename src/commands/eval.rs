@@ -1,0 +1,30 @@
+//! `holo eval`.
+
+use std::sync::Arc;
+
+use holophone_core::internal::{Options, Source};
+
+use crate::console::Console;
+use crate::failure::Outcome;
+use crate::flags::EngineFlags;
+
+/// Run a line of code and show its value
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  holo eval 'let x = noise(1s); lag(delay(x, 20ms), x)'")]
+pub struct Arguments {
+    /// Statements, parted by newlines or `;`
+    #[arg(allow_hyphen_values = true)]
+    code: String,
+
+    /// Show time and memory by line of the code
+    #[arg(long)]
+    profile: bool,
+
+    #[command(flatten)]
+    engine: EngineFlags,
+}
+
+pub fn run(arguments: Arguments) -> Outcome {
+    let options = Options { shows_values: true, profile: arguments.profile, ..arguments.engine.options()? };
+    super::run::execute(Source::new("<eval>", &arguments.code), options, Arc::new(Console))
+}
