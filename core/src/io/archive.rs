@@ -13,7 +13,7 @@ use zip::{CompressionMethod, System, ZipArchive, ZipWriter};
 use super::atomic::Output;
 use super::input::Input;
 use super::npy::{self, Array, Data};
-use super::{BEST_COMPRESSION, quote, reword};
+use super::{BEST_COMPRESSION, quote, unreadable};
 use crate::error::{Error, Result, error};
 use crate::limits;
 
@@ -206,7 +206,7 @@ impl Members {
                 return Err(damaged("does not match its checksum"));
             }
         }
-        parsed.map_err(|cause| reword(&cause, error!("cannot read {name}: {}", cause.message())))
+        parsed.map_err(|cause| unreadable(name, &cause))
     }
 }
 

@@ -60,6 +60,11 @@ fn printable(text: &str) -> String {
 }
 
 /// `error` with the hint of its `cause`.
-fn reword(cause: &Error, error: Error) -> Error {
+pub(crate) fn reword(cause: &Error, error: Error) -> Error {
     cause.hint().into_iter().fold(error, Error::with_hint)
+}
+
+/// Says which file a `cause` that does not name it was found in.
+pub(crate) fn unreadable(name: &str, cause: &Error) -> Error {
+    reword(cause, error!("cannot read {name}: {}", cause.message()))
 }

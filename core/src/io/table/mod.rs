@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 pub(crate) use self::number::{Decimal, Exact};
-use crate::error::{Result, error};
+use crate::error::Result;
 
 /// What a spreadsheet takes for the start of a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
@@ -58,7 +58,7 @@ pub(crate) fn parse(text: &str, name: &str, options: Options) -> Result<(Table, 
     let table = layout::find(text, options, &mut warnings)
         .and_then(|layout| columns::read(layout, options, &mut warnings));
     let table =
-        table.map_err(|cause| super::reword(&cause, error!("cannot read {name}: {}", cause.message())))?;
+        table.map_err(|cause| super::unreadable(name, &cause))?;
     Ok((table, warnings.into_iter().map(|warning| format!("in {name}, {warning}")).collect()))
 }
 
