@@ -57,8 +57,7 @@ pub(crate) fn parse(text: &str, name: &str, options: Options) -> Result<(Table, 
     let mut warnings = Vec::new();
     let table = layout::find(text, options, &mut warnings)
         .and_then(|layout| columns::read(layout, options, &mut warnings));
-    let table =
-        table.map_err(|cause| super::unreadable(name, &cause))?;
+    let table = table.map_err(|cause| super::unreadable(name, &cause))?;
     Ok((table, warnings.into_iter().map(|warning| format!("in {name}, {warning}")).collect()))
 }
 

@@ -1,7 +1,12 @@
 //! Reading and writing files.
 
+mod json;
+mod read;
+mod table;
+mod write;
+
 use crate::engine::Node;
 
 pub(super) fn nodes() -> Vec<Node> {
-    Vec::new()
+    vec![read::node(), write::node()]
 }
