@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use holophone_core::internal::{Options, Session};
 
+use crate::commands::examples::EXAMPLES;
 use crate::failure::{Failure, Outcome};
 use crate::live;
 
@@ -20,7 +21,7 @@ pub struct PluginFlags {
 impl PluginFlags {
     /// For a session that checks and documents, but runs nothing.
     pub fn options(&self) -> Options {
-        Options { plugin_paths: self.plugin_path.clone(), ..Options::default() }
+        Options { plugin_paths: self.plugin_path.clone(), examples: EXAMPLES, ..Options::default() }
     }
 }
 

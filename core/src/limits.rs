@@ -10,6 +10,8 @@ const SMALL_REQUEST: f64 = (4 << 20) as f64;
 /// Used where the system does not say how much memory there is.
 const FALLBACK_BUDGET: u64 = 16 << 30;
 
+const MOST_AXES: usize = 64;
+
 static BUDGET: OnceLock<u64> = OnceLock::new();
 
 /// Sets the budget in bytes. Only a call before the first large allocation counts.
@@ -47,6 +49,17 @@ pub(crate) fn ensure_within_budget() -> Result<()> {
 /// [`ensure_room`] for `count` 64-bit numbers.
 pub(crate) fn ensure_numbers(count: f64, what: impl FnOnce() -> String) -> Result<()> {
     ensure_room(count * 8.0, what)
+}
+
+/// [`ensure_room`] for an array, which may also have too many axes.
+pub(crate) fn ensure_shape(shape: &[usize], bytes_each: usize) -> Result<()> {
+    if shape.len() > MOST_AXES {
+        return Err(error!("this array would have {} axes, and the limit is {MOST_AXES}", shape.len()));
+    }
+    // An empty axis counts as 1: reducing it leaves all the others.
+    let count: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
+    let bytes = if shape.contains(&0) { count * 8.0 } else { count * bytes_each as f64 };
+    ensure_room(bytes, || format!("an array of shape {shape:?}"))
 }
 
 /// A number of bytes as people say it: "1.5 GB".

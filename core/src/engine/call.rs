@@ -121,6 +121,24 @@ impl<'run> Call<'_, 'run> {
         self.evaluator.each(items, &|evaluator, item| evaluator.apply(function, vec![item], place))
     }
 
+    /// Carries `initial` through the items, and shows each new value to `observe`.
+    pub fn fold(
+        &mut self,
+        function: &Function,
+        items: &Items,
+        initial: Value,
+        mut observe: impl FnMut(&Value),
+    ) -> Result<Value> {
+        let place = self.place;
+        self.evaluator.with_progress(items.len(), |evaluator, advance| {
+            items.iter().try_fold(initial, |carried, item| {
+                let next = evaluator.apply(function, vec![carried, item], place)?;
+                observe(&next);
+                advance().map(|()| next)
+            })
+        })
+    }
+
     /// The module that a `use` has brought in under this name.
     pub fn module(&self, name: &str) -> Option<Arc<Module>> {
         self.run().module(name)

@@ -22,7 +22,7 @@ pub(crate) use call::Call;
 pub(crate) use closure::Closure;
 pub use diagnostic::{Diagnostic, Label};
 pub use host::Host;
-pub(crate) use node::Node;
+pub(crate) use node::{Declaration, Node};
 pub use profile::LineProfile;
 pub use program::Program;
 pub use reference::{Chapter, Entry, ParameterEntry};

@@ -55,7 +55,14 @@ impl Declaration {
     }
 
     pub fn parameter(mut self, name: &str, kind: Kind, need: Need, about: &str) -> Self {
-        let parameter = Parameter { name: name.into(), kind, choices: Vec::new(), need, about: about.into() };
+        let parameter = Parameter {
+            name: name.into(),
+            kind,
+            tolerated: Kind::empty(),
+            choices: Vec::new(),
+            need,
+            about: about.into(),
+        };
         self.0.signature.parameters.push(parameter);
         self
     }
@@ -82,6 +89,14 @@ impl Declaration {
     pub fn choices(mut self, choices: &[&str]) -> Self {
         if let Some(last) = self.0.signature.parameters.last_mut() {
             last.choices = choices.iter().map(|&choice| choice.into()).collect();
+        }
+        self
+    }
+
+    /// Lets the parameter declared last accept further kinds, which documentation and errors do not mention.
+    pub fn tolerates(mut self, kinds: Kind) -> Self {
+        if let Some(last) = self.0.signature.parameters.last_mut() {
+            last.tolerated = kinds;
         }
         self
     }

@@ -23,6 +23,8 @@ pub struct Options {
     /// Values for the script's `param`s, as typed.
     pub settings: Vec<(String, String)>,
     pub plugin_paths: Vec<PathBuf>,
+    /// The name and text of each script that `use` falls back on, so that an example runs wherever it is saved.
+    pub examples: &'static [(&'static str, &'static str)],
     /// Shows a value that a statement drops, where it would be an error.
     pub shows_values: bool,
     /// Keeps what one script defines for the next.

@@ -12,6 +12,8 @@ pub(crate) struct Signature {
 pub(crate) struct Parameter {
     pub name: String,
     pub kind: Kind,
+    /// Also accepted, but not advertised.
+    pub tolerated: Kind,
     /// The only texts allowed, when there are any.
     pub choices: Vec<String>,
     pub need: Need,
@@ -116,7 +118,7 @@ impl Signature {
                 None => error,
             });
         }
-        if parameter.kind.intersects(kind) {
+        if (parameter.kind | parameter.tolerated).intersects(kind) {
             return Ok(());
         }
         if kind == Kind::STREAM && parameter.kind.contains(Kind::SIGNAL) {

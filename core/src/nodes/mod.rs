@@ -1,6 +1,7 @@
 //! Thin bindings from names to the rest of the library, one module a family.
 
 mod arrays;
+mod axes;
 mod basics;
 pub(crate) mod field;
 pub(crate) mod files;

@@ -30,22 +30,12 @@ pub(crate) fn broadcast_shape(left: &[usize], right: &[usize]) -> Result<Vec<usi
         .collect()
 }
 
-fn ensure_room<T>(shape: &[usize]) -> Result<()> {
-    // An empty axis counts as 1, so that the other lengths cannot overflow unnoticed.
-    let count: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
-    limits::ensure_room(count * size_of::<T>() as f64, || format!("an array of shape {shape:?}"))
-}
-
 /// Repeats `array` to fill `shape`, which must come from [`broadcast_shape`].
 pub(crate) fn broadcast_to(array: &Array, shape: &[usize]) -> Result<Array> {
     if array.shape() == shape {
         return Ok(array.clone());
     }
-    if array.is_complex() {
-        ensure_room::<[f64; 2]>(shape)?
-    } else {
-        ensure_room::<f64>(shape)?
-    }
+    limits::ensure_shape(shape, if array.is_complex() { 16 } else { 8 })?;
     Ok(map_data!(array.data(), |data| data.broadcast(shape).expect("the shapes broadcast").to_owned())
         .like(array))
 }
@@ -138,7 +128,7 @@ pub(super) fn zip<T: Copy + Default + Send + Sync>(
         });
         return Ok(right);
     }
-    ensure_room::<T>(&shape)?;
+    limits::ensure_shape(&shape, size_of::<T>())?;
     let partners = Stretched::new(&right, &shape);
     let mut result = ArcArray::from_elem(shape, T::default());
     for_chunks(result.as_slice_mut().expect(ROW_MAJOR), &|position, chunk, scratch| {

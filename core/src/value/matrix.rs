@@ -30,11 +30,8 @@ pub(super) fn product(left: &Array, right: &Array) -> Result<Array> {
     };
     let stack = broadcast_shape(left_stack, right_stack)?;
     let shape: Vec<usize> = stack.iter().copied().chain(rows).chain(columns).collect();
-    let count: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
     let complex = left.is_complex() || right.is_complex();
-    limits::ensure_numbers(if complex { 2.0 * count } else { count }, || {
-        format!("an array of shape {shape:?}")
-    })?;
+    limits::ensure_shape(&shape, if complex { 16 } else { 8 })?;
 
     let sizes = [rows.unwrap_or(1), inner, columns.unwrap_or(1)];
     let stretch = |array: &Array, own_stack: &[usize]| {

@@ -87,11 +87,8 @@ pub(crate) fn stack(mut parts: Vec<Array>) -> Result<Array> {
         }
     }
     let shape = [&[parts.len()], first.shape()].concat();
-    let count = parts.len() as f64 * first.count() as f64;
     let complex = parts.iter().any(Array::is_complex);
-    limits::ensure_numbers(if complex { 2.0 * count } else { count }, || {
-        format!("an array of shape {shape:?}")
-    })?;
+    limits::ensure_shape(&shape, if complex { 16 } else { 8 })?;
     let stacked = if complex {
         Array::complex(&shape, parts.iter().map(Array::complexes).collect::<Result<Vec<Cow<_>>>>()?.concat())
     } else {

@@ -17,6 +17,7 @@ fn signature(name: &str, function: &Function) -> Arc<Signature> {
     let parameters = function.parameters.iter().map(|parameter| Parameter {
         name: parameter.name.text.clone(),
         kind: Kind::ANY,
+        tolerated: Kind::empty(),
         choices: Vec::new(),
         need: if parameter.default.is_some() { Need::Optional } else { Need::Required },
         about: String::new(),

@@ -30,7 +30,7 @@ impl Checker<'_, '_> {
         name: &Name,
         statement: Place,
     ) -> Option<StepKind> {
-        let found = self.file_module(path).map(|(module, known)| (Import::File(module), known));
+        let found = self.file_module(path, path_place).map(|(module, known)| (Import::File(module), known));
         self.import(found, name, path_place, statement)
     }
 
@@ -54,8 +54,8 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn file_module(&mut self, path: &str) -> Result<(Arc<FileModule>, Type)> {
-        let path = self.source.folder().join(io::path::expand(path));
+    fn file_module(&mut self, written: &str, place: Place) -> Result<(Arc<FileModule>, Type)> {
+        let path = self.source.folder().join(io::path::expand(written));
         let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
         let shared = &mut *self.shared;
         if let Some(checked) = shared.modules.get(&identity) {
@@ -73,7 +73,19 @@ impl Checker<'_, '_> {
         if shared.open_files.len() >= DEEPEST_USE {
             return Err(error!("files use one another too deeply here: the limit is {DEEPEST_USE} levels"));
         }
-        let source = Source::read(&path)?;
+        let example =
+            shared.run.options.examples.iter().find(|(name, _)| written.strip_suffix(".holo") == Some(name));
+        let source = match example {
+            Some((name, text)) if !path.exists() => {
+                let warning = error!(
+                    "there is no {written} beside this script, so the built-in example stands in for it"
+                )
+                .with_hint(format!("to get a copy: holo examples {name} > {written}"));
+                shared.run.warn(&warning.placed(place));
+                Source::new(written, text)
+            }
+            _ => Source::read(&path)?,
+        };
         shared.open_files.push((identity.clone(), source.name.clone()));
         let checked = shared.script(source, &IndexMap::new(), true);
         shared.open_files.pop();

@@ -1,7 +1,0 @@
-//! To come.
-
-use crate::engine::Node;
-
-pub(super) fn nodes() -> Vec<Node> {
-    Vec::new()
-}
