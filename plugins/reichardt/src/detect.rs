@@ -16,7 +16,7 @@ const NEGLIGIBLE: f64 = 1e-150;
 pub const DETECT: Node = Node::processor::<Row>(
     "detect",
     "The response between each receptor and the next: slowᵢ·fastᵢ₊₁ − fastᵢ·slowᵢ₊₁, positive for motion from i \
-     to i+1. [receptors, samples] gives [receptors − 1, samples]; leading axes hold further rows.",
+     to i+1. [receptors, samples] gives [receptors − 1, samples], and two receptors one channel; leading axes hold further rows.",
 )
 .whole(|call| Ok(along(call, &call.array("receptors")?, 2, "receptors")?.into()))
 .params(&[Param::new("receptors", Kind::Signal, "The light at each receptor, one a channel."), SLOW, FAST, HIGHPASS])
@@ -66,13 +66,17 @@ fn along<'c>(call: &'c Call, light: &Array<'_>, from_end: usize, parameter: &str
     let receptors = if shape.len() < from_end { 1 } else { shape[axis] };
     ensure_pair(receptors, parameter)?;
     shape[axis] -= 1;
+    if let [1, frames] = shape[..] {
+        // One channel has no axis of its own.
+        shape = vec![frames];
+    }
     let (filters, frames) = (Filters::new(call, light.rate())?, light.frames());
     let mut responses = call.output::<f64>(&shape)?.with_time(light.rate(), light.start());
     if responses.is_empty() {
         return Ok(responses);
     }
     // How many channels lie between one receptor and its neighbour.
-    let apart: usize = shape[axis + 1..shape.len() - 1].iter().product();
+    let apart: usize = light.shape()[axis + 1..light.shape().len() - 1].iter().product();
     let channel = |index: usize| &light[index * frames..][..frames];
     let first_of = |detector: usize| detector + detector / (apart * (receptors - 1)) * apart;
     call.parallel_chunks(&mut responses, GROUP * frames, |group, block| {

@@ -1,11 +1,35 @@
 //! `holo plugin`.
 
-use crate::failure::{Failure, Outcome};
+mod check;
+mod list;
+mod new;
+mod probe;
+
+use crate::failure::Outcome;
 
 /// List, start and check plugins
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(after_help = "Example:\n  holo plugin new ripple\n  cd ripple && cargo build --release\n  \
+                        holo run example.holo --plugin-path target/release")]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+}
 
-pub fn run(_arguments: Arguments) -> Outcome {
-    Err(Failure::new("not built yet"))
+#[derive(clap::Subcommand)]
+enum Action {
+    List(list::Arguments),
+    New(new::Arguments),
+    Check(check::Arguments),
+    #[command(hide = true)]
+    Probe(probe::Arguments),
+}
+
+pub fn run(arguments: Arguments) -> Outcome {
+    match arguments.action {
+        Action::List(arguments) => list::run(&arguments),
+        Action::New(arguments) => new::run(&arguments),
+        Action::Check(arguments) => check::run(&arguments),
+        Action::Probe(arguments) => probe::run(&arguments),
+    }
 }
