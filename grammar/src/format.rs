@@ -93,7 +93,7 @@ impl<'a> Formatter<'a> {
         if first.kind == Kind::Close {
             return self.level.outside;
         }
-        if !self.level.is_bracket && self.after_value() && !crate::outline::continues_statement(first) {
+        if !self.level.is_bracket && self.after_value() && !first.continues_statement() {
             (self.level.item, self.previous) = (None, None);
         }
         let is_clause = self.after_value() && (first.is("for") || first.is("if"));

@@ -9,6 +9,7 @@ pub mod token;
 
 mod expression;
 mod format;
+mod highlight;
 mod literal;
 mod mistakes;
 mod outline;
@@ -20,6 +21,7 @@ use pest::Parser;
 
 use ast::{Script, Span, SyntaxError};
 pub use format::format;
+pub use highlight::{Role, highlight};
 use syntax::{Rule, Syntax};
 
 /// The largest script, in bytes.

@@ -64,7 +64,7 @@ pub(crate) fn check(text: &str) -> Result<usize> {
             Kind::UnclosedText => return Err(outline.unclosed_text(token)),
             _ => {}
         }
-        if on_new_line && after_value && outline.level.holds_statements && !continues_statement(&token) {
+        if on_new_line && after_value && outline.level.holds_statements && !token.continues_statement() {
             outline.level.end_item();
             after_value = false;
         }
@@ -75,11 +75,6 @@ pub(crate) fn check(text: &str) -> Result<usize> {
     }
     outline.refuse_open_text()?;
     outline.level.opener.map_or(Ok(deepest), |opener| Err(unclosed(opener).label(NEVER_CLOSED)))
-}
-
-/// Whether a line that begins with `token` belongs to the statement above it.
-pub(crate) fn continues_statement(token: &Token) -> bool {
-    ["|>", "then", "else"].iter().any(|start| token.is(start))
 }
 
 impl<'a> Outline<'a> {

@@ -60,6 +60,11 @@ impl Token<'_> {
         self.text == text && self.kind != Kind::Name
     }
 
+    /// Whether a line that begins with this belongs to the statement above it.
+    pub fn continues_statement(&self) -> bool {
+        ["|>", "then", "else"].iter().any(|start| self.is(start))
+    }
+
     /// Whether a value can end with this token.
     pub fn ends_value(&self) -> bool {
         matches!(self.kind, Kind::Number | Kind::Name | Kind::Text | Kind::TextEnd | Kind::Close)

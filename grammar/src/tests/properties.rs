@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::tree;
 use crate::token::{KEYWORDS, Kind, tokens};
-use crate::{format, parse};
+use crate::{format, highlight, parse};
 
 const PIECES: &[&str] = &[
     "x", "f", "1", "2.5s", "1e", "%", "\"", "'", "\"a\"", "\"{", "}\"", "\\", "\\u{", "(", ")", "()", "[",
@@ -89,6 +89,7 @@ proptest! {
 
     #[test]
     fn any_text_parses_or_gets_a_diagnostic(text in soup()) {
+        prop_assert_eq!(&highlight(&text).into_iter().map(|(_, piece)| piece).collect::<String>(), &text);
         match parse(&text) {
             Ok(_) => assert_formats_faithfully(&text),
             Err(error) => {
