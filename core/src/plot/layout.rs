@@ -19,8 +19,8 @@ const LEGEND_SAMPLE: f32 = 24.0;
 const LEGEND_ROWS: usize = 4;
 const COLOUR_BAR: f32 = 12.0;
 const SMALLEST_FRAME: f32 = 24.0;
-/// The widest that a category's name may be.
-const LONGEST_NAME: f32 = 110.0;
+/// The room for a category's name, where there are many and where there are few.
+const NAME_WIDTHS: [f32; 2] = [120.0, 200.0];
 const SLANT: f32 = 40.0;
 
 pub(super) fn arrange(figure: &Figure) -> Result<Scene> {
@@ -58,7 +58,7 @@ pub(super) fn arrange(figure: &Figure) -> Result<Scene> {
         frame = plan.in_proportion(frame);
         let [left, top, width, height] =
             [frame.left, frame.top, frame.width, frame.height].map(|length| scene.snap(length));
-        plan.draw(&mut scene, Frame { left, top, width, height })?;
+        plan.draw(&mut scene, Frame { left, top, width, height }, above)?;
     }
     Ok(scene)
 }
@@ -124,7 +124,8 @@ fn ticks_for(scale: &Scale, length: f32, spacing: f32) -> Ticks {
     let spacing = if scale.axis.categories.is_empty() { spacing } else { SMALL * 1.7 };
     let mut ticks = scale.ticks((length / spacing).clamp(4.0, 200.0) as usize);
     if !scale.axis.categories.is_empty() {
-        ticks.labelled.iter_mut().for_each(|(_, label)| *label = font::fit(label, SMALL, LONGEST_NAME));
+        let room = (length / ticks.labelled.len() as f32 - 8.0).clamp(NAME_WIDTHS[0], NAME_WIDTHS[1]);
+        ticks.labelled.iter_mut().for_each(|(_, label)| *label = font::fit(label, SMALL, room));
     }
     ticks
 }
@@ -195,7 +196,8 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn draw(&self, scene: &mut Scene, frame: Frame) -> Result<()> {
+    /// `above` is the room over the frame, which the panels of a row share.
+    fn draw(&self, scene: &mut Scene, frame: Frame, above: f32) -> Result<()> {
         match &self.panel.content {
             Content::Series(all) => {
                 self.draw_grid(scene, frame);
@@ -226,10 +228,9 @@ impl<'a> Plan<'a> {
         }
         draw_upright_axis(scene, &self.up, frame, -1.0);
         self.draw_level_axis(scene, frame);
-        let below_title = frame.top - 2.0 - self.legend.len() as f32 * (SMALL + 2.0) * LEADING;
-        for (from_last, line) in self.title.iter().rev().enumerate() {
-            let centre =
-                [frame.left + frame.width / 2.0, below_title - (from_last as f32 + 0.6) * TITLE * LEADING];
+        let top = frame.top - above + MARGIN - 2.0;
+        for (index, line) in self.title.iter().enumerate() {
+            let centre = [frame.left + frame.width / 2.0, top + (index as f32 + 0.4) * TITLE * LEADING];
             scene.text(line.clone(), TITLE, centre, 0.5);
         }
         Ok(())
@@ -333,6 +334,6 @@ fn draw_axis_title(scene: &mut Scene, title: &str, length: f32, place: Point, de
 
 fn draw_picture(scene: &mut Scene, frame: Frame, ramp: Ramp, shades: impl FnOnce([usize; 2]) -> Vec<u8>) {
     let size = [frame.width, frame.height].map(|length| (length * scene.density).round().max(1.0) as usize);
-    scene.shapes.push(Shape::Picture(Picture { frame, width: size[0], shades: shades(size), ramp }));
+    scene.shapes.push(Shape::Picture(frame, Picture { width: size[0], shades: shades(size), ramp }));
     scene.stroke(&[frame.outline()], RULE, 1.0, false);
 }

@@ -4,7 +4,7 @@ use png::{ColorType, Compression, Encoder, PixelDimensions};
 use tiny_skia::{Color, FillRule, LineCap, LineJoin, Paint, Pixmap, Stroke, StrokeDash, Transform};
 
 use super::colour::{Colour, INK};
-use super::scene::{DASHES, Picture, Scene, Shape};
+use super::scene::{DASHES, Frame, Picture, Scene, Shape};
 use crate::error::{Result, error};
 use crate::limits::ensure_room;
 
@@ -39,7 +39,7 @@ pub(super) fn png(scene: &Scene) -> Result<Vec<u8>> {
                     pixmap.fill_path(&outline, &paint(INK), FillRule::Winding, zoom, None);
                 }
             }
-            Shape::Picture(picture) => paste(&mut pixmap, picture, scene.density),
+            Shape::Picture(frame, picture) => paste(&mut pixmap, *frame, picture, scene.density),
         }
     }
     let mut opaque = Vec::with_capacity(pixmap.data().len() / 4 * 3);
@@ -87,9 +87,8 @@ fn paint(colour: Colour) -> Paint<'static> {
     paint
 }
 
-fn paste(pixmap: &mut Pixmap, picture: &Picture, density: f32) {
-    let [left, top] =
-        [picture.frame.left, picture.frame.top].map(|length| (length * density).round() as usize);
+fn paste(pixmap: &mut Pixmap, frame: Frame, picture: &Picture, density: f32) {
+    let [left, top] = [frame.left, frame.top].map(|length| (length * density).round() as usize);
     let (palette, stride) = (picture.palette(), 4 * pixmap.width() as usize);
     for (row, shades) in
         pixmap.data_mut().chunks_exact_mut(stride).skip(top).zip(picture.shades.chunks(picture.width))

@@ -40,7 +40,7 @@ pub(super) enum Shape {
     Stroke { path: Path, colour: Colour, width: f32, dashed: bool },
     Fill { path: Path, colour: Colour },
     Text(Text),
-    Picture(Picture),
+    Picture(Frame, Picture),
 }
 
 pub(super) struct Text {
@@ -58,7 +58,6 @@ impl Text {
 
 /// One byte for each pixel of the PNG, row by row from the top.
 pub(super) struct Picture {
-    pub frame: Frame,
     pub width: usize,
     pub shades: Vec<u8>,
     pub ramp: Ramp,

@@ -29,8 +29,7 @@ pub(super) fn document(scene: &Scene, title: &str) -> Result<String> {
             }
             Shape::Fill { path, colour } => filled(path, *colour),
             Shape::Text(text) => words(text),
-            Shape::Picture(picture) => {
-                let Frame { left, top, width, height } = picture.frame;
+            Shape::Picture(Frame { left, top, width, height }, picture) => {
                 format!(
                     "<image x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
                      xlink:href=\"data:image/png;base64,{}\"/>",
