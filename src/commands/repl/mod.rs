@@ -1,11 +1,145 @@
 //! `holo repl`.
 
-use crate::failure::{Failure, Outcome};
+mod editing;
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use holophone_core::internal::{Options, Session, Source};
+use holophone_grammar::ast::StatementKind;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{ColorMode, CompletionType, Config, Editor};
+
+use self::editing::Editing;
+use crate::console::{self, Console};
+use crate::failure::{Failure, Outcome, without_panics};
+use crate::flags::EngineFlags;
+
+const PROMPT: &str = "holo> ";
+const HISTORY_ENTRIES: usize = 2000;
+
+const HELP: &str = "\
+Type a statement to run it, or an expression to see its value. A mistake loses nothing that was defined.
+
+  Tab           complete a name, an argument or a path
+  Up, Ctrl-R    bring back or search what you typed before
+  Ctrl-C        drop what you are typing
+  |> f()        carry on the pipe of the entry before
+  ?convolve     explain a node; ? alone lists them all
+  :names        list what is defined
+  :quit         leave, as Ctrl-D does
+
+An entry goes on over several lines while a bracket is open or the line ends in an operator.";
 
 /// Try things at a prompt
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(after_help = HELP)]
+pub struct Arguments {
+    #[command(flatten)]
+    engine: EngineFlags,
+}
 
-pub fn run(_arguments: Arguments) -> Outcome {
-    Err(Failure::new("not built yet"))
+pub fn run(arguments: Arguments) -> Outcome {
+    let options = Options { shows_values: true, keeps_names: true, ..arguments.engine.options()? };
+    let editing = Editing { session: Session::new(options, Arc::new(Console)), uses: String::new() };
+    let mut editor = editor(editing).map_err(unreadable)?;
+    let is_interactive = io::stdin().is_terminal();
+    let history = history_file().filter(|_| is_interactive);
+    if is_interactive {
+        console::note(concat!(
+            "Holophone ",
+            env!("CARGO_PKG_VERSION"),
+            ". Type :help for help, and Ctrl-D to leave."
+        ));
+    }
+    // The prompt works without a history, so trouble with that file is not worth a word.
+    let _ = history.as_ref().map(|file| editor.load_history(file));
+    let mut pipe_head = String::new();
+    loop {
+        let entry = match editor.readline(if is_interactive { PROMPT } else { "" }) {
+            Ok(entry) => entry,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(ReadlineError::Io(cause)) if cause.kind() == io::ErrorKind::InvalidData => {
+                console::note("error: that line is not UTF-8 text");
+                continue;
+            }
+            Err(cause) => return Err(unreadable(cause)),
+        };
+        let _ = history.as_ref().map(|file| editor.append_history(file));
+        let editing = editor.helper_mut().expect("the editor was given its helper");
+        let is_defined = |word| editing.session.names().iter().any(|(name, _)| name == word);
+        let outcome = match entry.trim() {
+            word @ (":quit" | ":q" | "quit" | "exit") if !is_defined(word) => return Ok(()),
+            word @ (":help" | "help") if !is_defined(word) => {
+                without_panics(|| command(":help", &editing.session))
+            }
+            line if line.starts_with([':', '?']) => without_panics(|| command(line, &editing.session)),
+            line if line.starts_with("|>") => {
+                evaluate(&format!("{pipe_head}{line}"), editing, &mut pipe_head)
+            }
+            _ => evaluate(&entry, editing, &mut pipe_head),
+        };
+        if let Err(failure) = outcome {
+            failure.report();
+        }
+    }
+}
+
+fn editor(editing: Editing) -> rustyline::Result<Editor<Editing, FileHistory>> {
+    let config = Config::builder()
+        .max_history_size(HISTORY_ENTRIES)?
+        .auto_add_history(true)
+        .completion_type(CompletionType::List)
+        .color_mode(if console::in_colour(&io::stdout()) { ColorMode::Enabled } else { ColorMode::Disabled });
+    let mut editor = Editor::with_config(config.build())?;
+    editor.set_helper(Some(editing));
+    Ok(editor)
+}
+
+fn unreadable(cause: ReadlineError) -> Failure {
+    Failure::new(format!("cannot read from the terminal: {cause}"))
+}
+
+fn history_file() -> Option<PathBuf> {
+    let folder = dirs::data_dir()?.join("holophone");
+    std::fs::create_dir_all(&folder).ok()?;
+    Some(folder.join("history"))
+}
+
+fn command(line: &str, session: &Session) -> Outcome {
+    let text = match line {
+        ":help" => HELP.to_owned(),
+        ":names" => session.names().into_iter().map(|(name, _)| name).collect::<Vec<_>>().join("  "),
+        _ if line.starts_with('?') => {
+            session.entry(line[1..].trim()).ok_or_else(|| Failure::new("there is no such node"))?.markdown()
+        }
+        _ => {
+            return Err(Failure::new(format!("there is no command `{line}`")).with_hint("`:help` lists them"));
+        }
+    };
+    console::print(holophone_core::internal::printable(&text).trim_end());
+    Ok(())
+}
+
+/// Runs an entry, and leaves in `pipe_head` what a next line that begins with `|>` would follow.
+fn evaluate(entry: &str, editing: &mut Editing, pipe_head: &mut String) -> Outcome {
+    without_panics(|| {
+        let program = editing.session.check(Source::new("<prompt>", entry))?;
+        Ok(editing.session.execute(&program)?)
+    })?;
+    for statement in holophone_grammar::parse(entry).unwrap_or_default().statements {
+        *pipe_head = match statement.kind {
+            StatementKind::Let { name, .. } => format!("let {0} = {0} ", name.text),
+            StatementKind::Expression(value) => format!("{} ", value.span.of(entry)),
+            StatementKind::UsePlugin { name } => {
+                editing.uses += &format!("use {}\n", name.text);
+                String::new()
+            }
+            _ => String::new(),
+        };
+    }
+    Ok(())
 }
