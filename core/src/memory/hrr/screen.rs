@@ -1,0 +1,116 @@
+//! Cosines in 16-bit integers, with a known bound on their error.
+//!
+//! A unit vector times `SCALE`, rounded, moves by at most √dim/2. So the integer product of two such vectors is
+//! within SCALE·√dim + dim/4 of SCALE² times their cosine, and it fits in 32 bits.
+
+const SCALE: f64 = i16::MAX as f64;
+/// Rounded vectors are padded with zeros to whole runs of one AVX2 register.
+const RUN: usize = 16;
+/// The tile of products that stays in registers.
+pub(super) const QUERIES: usize = 4;
+pub(super) const CODES: usize = 2;
+/// Up to here the products cannot overflow, and the margin is still small.
+pub(super) const MAX_DIM: usize = 1 << 22;
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+struct Run([i16; RUN]);
+
+/// How far the product with the truly nearest code can lie below the largest product.
+pub(super) fn margin(dim: usize) -> i32 {
+    // Twice the bound, and one more unit on each side to cover all rounding in 64 bits.
+    2 * (SCALE * (dim as f64).sqrt() + dim as f64 / 4.0 + 1.0).ceil() as i32
+}
+
+/// Unit vectors in 16 bits.
+pub(super) struct Rounded {
+    runs: Vec<Run>,
+    width: usize,
+}
+
+pub(super) type Tile = [[i32; CODES]; QUERIES];
+
+impl Rounded {
+    /// Room for `count` vectors, and zero vectors after them to fill the last tile.
+    pub fn new(count: usize, dim: usize) -> Self {
+        let width = dim.div_ceil(RUN);
+        Self { runs: vec![Run::default(); count.next_multiple_of(QUERIES * CODES) * width], width }
+    }
+
+    pub fn set(&mut self, index: usize, (vector, unit_scale): (&[f64], f64)) {
+        // Adding this leaves a small number, rounded to the nearest whole one, in the low bits.
+        const ROUNDER: f64 = (3u64 << 51) as f64;
+        let scale = unit_scale * SCALE;
+        let runs = &mut self.runs[index * self.width..][..self.width];
+        for (run, values) in runs.iter_mut().zip(vector.chunks(RUN)) {
+            for (rounded, value) in run.0.iter_mut().zip(values) {
+                *rounded = (value * scale + ROUNDER).to_bits() as i16;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn rows<const COUNT: usize>(&self, first: usize) -> [&[Run]; COUNT] {
+        std::array::from_fn(|row| &self.runs[(first + row) * self.width..][..self.width])
+    }
+
+    /// The products of the queries from `first` on with the `codes`, a tile at a time.
+    pub fn products(&self, first: usize, codes: &Self, tiles: &mut [Tile]) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = pulp::x86::V3::try_new() {
+            return simd.vectorize(
+                #[inline(always)]
+                || {
+                    for (index, tile) in tiles.iter_mut().enumerate() {
+                        *tile = avx2_tile(simd, self.rows(first), codes.rows(index * CODES));
+                    }
+                },
+            );
+        }
+        self.plain_products(first, codes, tiles);
+    }
+
+    pub fn plain_products(&self, first: usize, codes: &Self, tiles: &mut [Tile]) {
+        for (index, tile) in tiles.iter_mut().enumerate() {
+            *tile = self
+                .rows(first)
+                .map(|query| codes.rows(index * CODES).map(|code| plain_product(query, code)));
+        }
+    }
+}
+
+fn plain_product(a: &[Run], b: &[Run]) -> i32 {
+    let run =
+        |(a, b): (&Run, &Run)| a.0.iter().zip(b.0).map(|(&a, b)| i32::from(a) * i32::from(b)).sum::<i32>();
+    a.iter().zip(b).map(run).sum()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn avx2_tile(simd: pulp::x86::V3, queries: [&[Run]; QUERIES], codes: [&[Run]; CODES]) -> Tile {
+    use pulp::cast;
+
+    let width = queries[0].len();
+    assert!(queries.iter().chain(&codes).all(|row| row.len() == width));
+    let mut sums = [[simd.splat_i32x8(0); CODES]; QUERIES];
+    for run in 0..width {
+        for query in 0..QUERIES {
+            for code in 0..CODES {
+                let pairs = simd.multiply_wrapping_add_adjacent_i16x16(
+                    cast(queries[query][run].0),
+                    cast(codes[code][run].0),
+                );
+                sums[query][code] = simd.wrapping_add_i32x8(sums[query][code], pairs);
+            }
+        }
+    }
+    // Three rounds of adding neighbours leave the eight totals in one register.
+    let avx2 = simd.avx2;
+    let mut halves = [cast(simd.splat_i32x8(0)); 2];
+    for (half, [first, second]) in halves.iter_mut().zip(sums.as_chunks().0) {
+        let first = avx2._mm256_hadd_epi32(cast(first[0]), cast(first[1]));
+        *half = avx2._mm256_hadd_epi32(first, avx2._mm256_hadd_epi32(cast(second[0]), cast(second[1])));
+    }
+    let low = avx2._mm256_permute2x128_si256::<0x20>(halves[0], halves[1]);
+    cast(avx2._mm256_add_epi32(low, avx2._mm256_permute2x128_si256::<0x31>(halves[0], halves[1])))
+}
