@@ -35,7 +35,8 @@ pub(super) struct Products {
 impl Products {
     pub fn new(shape: Shape) -> Result<Self> {
         let (history, computed) = (shape.lags - 1, shape.lowered(2));
-        let stride = history + CHUNK;
+        // An odd number of cache lines, and well away from a whole page, so that the products share no cache set.
+        let stride = (history + CHUNK).next_multiple_of(64) + 24;
         ensure_numbers(computed.distinct() as f64 * stride as f64, || "the products of the input".into())?;
         let (mut patterns, mut offsets) = (Vec::new(), Vec::new());
         computed.for_each(|_, lags| patterns.extend(lags));

@@ -35,6 +35,7 @@ mod wiener;
 pub use fit::Fit;
 pub(crate) use input::Input;
 pub use kernel::Kernel;
+pub(crate) use packing::ensure_shape;
 pub(crate) use stream::Filter;
 pub(crate) use wiener::lee_schetzen;
 pub use wiener::{to_volterra, to_wiener, wiener, wiener_kernels};

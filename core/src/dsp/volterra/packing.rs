@@ -10,6 +10,11 @@ use crate::limits::ensure_numbers;
 /// Far beyond what memory allows for two lags, and low enough for factorials to stay finite.
 const MAX_ORDER: usize = 64;
 
+/// Refuses a kernel that could not be held.
+pub(crate) fn ensure_shape(order: usize, lags: usize) -> Result<()> {
+    Shape::checked(order, lags).map(drop)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shape {
     pub order: usize,

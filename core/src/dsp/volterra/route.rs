@@ -15,8 +15,9 @@ use crate::dsp::{convolve_range, correlate_lags};
 use crate::error::Result;
 use crate::limits::ensure_numbers;
 
-/// The lags from which the frequency domain was measured to be the faster.
-const SPECTRAL_LAGS: usize = 48;
+/// The lags past which the frequency domain was measured to be the faster, at order 2 and above it.
+const SPECTRAL_LAGS: usize = 32;
+const PEELED_LAGS: usize = 48;
 /// Fewer samples than this do not repay the transform of the kernel.
 const SPECTRAL_SAMPLES: usize = 2048;
 /// A task has at least about this many multiplications, and there are at most so many tasks.
@@ -38,7 +39,8 @@ impl Route {
     fn direct_lags(self, shape: Shape, samples: usize) -> usize {
         let limit = match self {
             Self::Cheapest if samples < SPECTRAL_SAMPLES => usize::MAX,
-            Self::Cheapest => SPECTRAL_LAGS * (shape.order - 1),
+            Self::Cheapest if shape.order == 2 => SPECTRAL_LAGS,
+            Self::Cheapest => PEELED_LAGS,
             #[cfg(test)]
             Self::DirectUpTo(lags) => lags,
         };

@@ -145,8 +145,10 @@ impl Blocks {
     fn load_input(self, x: Input, transforms: &mut Transforms, spectra: &mut Spectra, slot: Slot) {
         x.delayed(self.lags - 1).copy_to(&mut transforms.samples);
         let bins = &*transforms.forward();
-        let mirrored = || bins[1..].iter().rev().map(Complex64::conj);
-        spectra.set(slot, mirrored().chain(bins.iter().copied()).chain(mirrored().skip(1)).chain([bins[0]]));
+        let (half, mirrored) = (self.size / 2, bins[1..].iter().rev().map(Complex64::conj));
+        spectra.set(slot, 0, mirrored.clone());
+        spectra.set(slot, half, bins.iter().copied());
+        spectra.set(slot, 2 * half, mirrored);
     }
 }
 
@@ -177,13 +179,11 @@ impl Spectra {
         Self { values: Aligned::zeros(bins * 2 * width), width }
     }
 
-    fn set(&mut self, slot: Slot, bins: impl Iterator<Item = Complex64>) {
-        let mut runs = self.values.chunks_exact_mut(2 * self.width);
-        bins.for_each(|bin| {
-            if let Some(run) = runs.next() {
-                (run[slot.0], run[slot.1]) = (bin.re, bin.im);
-            }
-        });
+    /// Writes as many bins as there is room for, from `first` on.
+    fn set(&mut self, slot: Slot, first: usize, bins: impl Iterator<Item = Complex64>) {
+        for (run, bin) in self.values[first * 2 * self.width..].chunks_exact_mut(2 * self.width).zip(bins) {
+            (run[slot.0], run[slot.1]) = (bin.re, bin.im);
+        }
     }
 
     fn get(&self, slot: Slot) -> impl Iterator<Item = Complex64> {
@@ -301,7 +301,7 @@ impl WithSimd for Correlating<'_> {
                 let (past, present) = transforms.samples.split_at_mut(blocks.lags - 1);
                 past.fill(0.0);
                 Input::from(y).advanced(start).copy_to(present);
-                output.set(slot, transforms.forward().iter().copied());
+                output.set(slot, 0, transforms.forward().iter().copied());
             }
             let x: &[Bin<S>] = bytemuck::cast_slice(&input.values);
             let y: &[Bin<S>] = bytemuck::cast_slice(&output.values);

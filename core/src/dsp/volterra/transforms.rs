@@ -7,7 +7,7 @@ use realfft::{ComplexToReal, RealToComplex};
 
 use crate::dsp::fft::{real_forward_plan, real_inverse_plan};
 
-/// Neither direction scales its result, and each spoils its input.
+/// Each direction spoils its input, and scales its result only where it says so.
 #[derive(Clone)]
 pub(crate) struct Transforms {
     forward: Arc<dyn RealToComplex<f64>>,
@@ -45,6 +45,12 @@ impl Transforms {
         let done = self.inverse.process_with_scratch(&mut self.bins, &mut self.samples, &mut self.scratch);
         done.expect("the buffers come from the plan");
         &self.samples
+    }
+
+    /// The true inverse of [`Self::forward`], into `output`.
+    pub fn scaled_inverse(&mut self, output: &mut [f64]) {
+        let scale = 1.0 / self.samples.len() as f64;
+        output.iter_mut().zip(self.inverse()).for_each(|(value, sample)| *value = sample * scale);
     }
 
     pub fn samples_of(&mut self, bins: impl Iterator<Item = Complex64>) -> &[f64] {

@@ -3,9 +3,11 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::circular::Circular;
 use super::cosine::{cosine, measured, unit_scale};
 use super::pairing::Pairing;
 use super::{TASK, Vectors, ensure_room};
+use crate::dsp::volterra::transforms::Transforms;
 use crate::error::{Error, Result, error};
 
 /// A bin this small beside the length of its vector holds only rounding.
@@ -14,47 +16,51 @@ pub(super) const EMPTY_BIN: f64 = 1e-14;
 impl Vectors<'_> {
     /// Circular convolution.
     pub fn bind(&self, other: &Vectors) -> Result<Vectors<'static>> {
-        self.combine(other, |bins, others, _| {
-            bins.iter_mut().zip(others).for_each(|(bin, other)| *bin *= other);
+        self.combine(other, Circular::new, |circular, a, b, vector| {
+            circular.convolve(a, b, vector);
             Ok(())
         })
     }
 
     /// Circular correlation with `key`: the inverse of [`Self::bind`] for a unitary key, and a noisy one otherwise.
     pub fn unbind(&self, key: &Vectors) -> Result<Vectors<'static>> {
-        self.combine(key, |bins, keys, _| {
-            bins.iter_mut().zip(keys).for_each(|(bin, key)| *bin *= key.conj());
+        let scratch = |dim| (Circular::new(dim), vec![0.0; dim]);
+        self.combine(key, scratch, |(circular, reversed), bound, key, vector| {
+            reversed.copy_from_slice(key);
+            reversed[1..].reverse();
+            circular.convolve(bound, reversed, vector);
             Ok(())
         })
     }
 
     /// Division by the spectrum of `key`, which must have no zero: exact for one binding, but noisy for a bundle.
     pub fn unbind_exactly(&self, key: &Vectors) -> Result<Vectors<'static>> {
-        self.combine(key, |bins, keys, key| {
+        let scratch = |dim| [Transforms::new(dim), Transforms::new(dim)];
+        self.combine(key, scratch, |[first, second], bound, key, vector| {
             let scale = unit_scale(key);
-            for (bin, key) in bins.iter_mut().zip(keys) {
+            for (bin, key) in first.spectrum_of(bound).iter_mut().zip(&*second.spectrum_of(key)) {
                 if (key * scale).norm_sqr() <= EMPTY_BIN * EMPTY_BIN {
                     return Err(no_inverse().with_hint("unbind without `exact`"));
                 }
                 *bin = *bin * scale / (key * scale);
             }
+            first.scaled_inverse(vector);
             Ok(())
         })
     }
 
-    /// `merge` changes the first spectrum of each pair by the second, whose vector it is also given.
-    fn combine(
+    /// Has `write` make a vector from each pair.
+    fn combine<Scratch>(
         &self,
         other: &Vectors,
-        merge: impl Fn(&mut [Complex64], &[Complex64], &[f64]) -> Result<()> + Sync,
+        scratch: fn(usize) -> Scratch,
+        write: impl Fn(&mut Scratch, &[f64], &[f64], &mut [f64]) -> Result<()> + Sync,
     ) -> Result<Vectors<'static>> {
         self.ensure_same_dim(other)?;
         let pairing = Pairing::new(self.leading(), other.leading())?;
-        Vectors::from_transforms(pairing.shape_with(self.dim()), |index, [first, second], vector| {
+        Vectors::from_rows(pairing.shape_with(self.dim()), scratch, |index, scratch, vector| {
             let [left, right] = pairing.sources(index);
-            merge(first.spectrum_of(self.row(left)), second.spectrum_of(other.row(right)), other.row(right))?;
-            write_scaled(first.inverse(), vector);
-            Ok(())
+            write(scratch, self.row(left), other.row(right), vector)
         })
     }
 
@@ -71,7 +77,7 @@ impl Vectors<'_> {
             return Err(error!("the exponent must be finite, not {exponent}").at("exponent"));
         }
         let pairing = Pairing::new(self.leading(), shape)?;
-        Vectors::from_transforms(pairing.shape_with(self.dim()), |index, [transforms, _], vector| {
+        Vectors::from_rows(pairing.shape_with(self.dim()), Transforms::new, |index, transforms, vector| {
             let [base, exponent] = pairing.sources(index);
             let (scale, exponent) = (unit_scale(self.row(base)), exponents[exponent]);
             for bin in transforms.spectrum_of(self.row(base)) {
@@ -81,7 +87,7 @@ impl Vectors<'_> {
                 }
                 *bin = Complex64::from_polar(size.powf(exponent), phase * exponent);
             }
-            write_scaled(transforms.inverse(), vector);
+            transforms.scaled_inverse(vector);
             Ok(())
         })
     }
@@ -127,12 +133,6 @@ impl Vectors<'_> {
             .collect();
         Ok((pairing.shape, cosines))
     }
-}
-
-/// Makes up for the scale of a transform there and back.
-fn write_scaled(samples: &[f64], vector: &mut [f64]) {
-    let scale = 1.0 / samples.len() as f64;
-    vector.iter_mut().zip(samples).for_each(|(value, sample)| *value = sample * scale);
 }
 
 fn no_inverse() -> Error {

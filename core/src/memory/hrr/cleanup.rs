@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::cosine::{cosine, measured};
 use super::screen::{self, CODES, QUERIES, Rounded};
-use super::{TASK, Vectors};
+use super::{TASK, Vectors, vectorised};
 use crate::error::{Error, Result, error};
 use crate::limits::ensure_numbers;
 
@@ -114,7 +114,10 @@ impl Vectors<'_> {
             for (slot, index) in page.clone().enumerate() {
                 codes.set(slot, self.measure(index..index + 1)?[0]);
             }
-            Ok(shortlists(&rounded, queries.len(), codes, page.len(), margin))
+            Ok(vectorised(
+                #[inline(always)]
+                || shortlists(&rounded, queries.len(), codes, page.len(), margin),
+            ))
         };
         let room = || Rounded::new(self.count().min(PAGE), dim);
         let pages = self.pages().map_init(room, screen_page).collect::<Result<Vec<_>>>()?;
@@ -132,6 +135,7 @@ impl Vectors<'_> {
     }
 }
 
+#[inline(always)]
 fn shortlists(
     queries: &Rounded,
     count: usize,
@@ -139,18 +143,18 @@ fn shortlists(
     length: usize,
     margin: i32,
 ) -> Vec<Shortlist> {
-    let mut tiles = [[[0; CODES]; QUERIES]; PAGE / CODES];
+    let (mut tiles, mut products) = ([[[0; CODES]; QUERIES]; PAGE / CODES], [0; PAGE]);
     let mut lists = Vec::with_capacity(count.next_multiple_of(QUERIES));
     for first in (0..count).step_by(QUERIES) {
         queries.products(first, codes, &mut tiles[..length.div_ceil(CODES)]);
-        lists.extend((0..QUERIES).map(|query| {
-            let products = tiles.map(|tile| tile[query]);
-            let products = &products.as_flattened()[..length];
+        for query in 0..QUERIES {
+            products.as_chunks_mut().0.iter_mut().zip(&tiles).for_each(|(pair, tile)| *pair = tile[query]);
+            products[length..].fill(i32::MIN);
             let best = products.iter().copied().fold(i32::MIN, i32::max);
-            let mask =
-                products.iter().rfold(0, |mask, &product| mask << 1 | u64::from(product >= best - margin));
-            Shortlist { best, mask }
-        }));
+            let near =
+                products.iter().enumerate().map(|(bit, &product)| u64::from(product >= best - margin) << bit);
+            lists.push(Shortlist { best, mask: near.sum() });
+        }
     }
     lists
 }

@@ -13,6 +13,7 @@
 //! ```
 
 mod algebra;
+mod circular;
 mod cleanup;
 mod cosine;
 mod pairing;
@@ -87,14 +88,14 @@ impl<'a> Vectors<'a> {
             values.iter_mut().for_each(|value| *value *= deviation);
             return Self::new(&shape, values);
         }
-        Self::from_transforms(shape, |index, transforms, vector| {
+        Self::from_rows(shape, Transforms::new, |index, transforms, vector| {
             let phases = random.branch(index as u64);
             let bin = |bin: usize| {
                 let turns = if (2 * bin).is_multiple_of(dim) { 0.0 } else { phases.uniform(bin as u64) };
                 let (sine, cosine) = libm::sincos(TAU * turns);
                 Complex64::new(cosine, sine) / dim as f64
             };
-            vector.copy_from_slice(transforms[0].samples_of((0..).map(bin)));
+            vector.copy_from_slice(transforms.samples_of((0..).map(bin)));
             Ok(())
         })
     }
@@ -143,18 +144,10 @@ impl<'a> Vectors<'a> {
             .with_hint("the last axis runs along each vector, and must be equally long on both sides"))
     }
 
-    /// Has `write` fill each vector of a new array, given its index and two sets of buffers.
-    fn from_transforms(
-        shape: Vec<usize>,
-        write: impl Fn(usize, &mut [Transforms; 2], &mut [f64]) -> Result<()> + Sync,
-    ) -> Result<Self> {
-        let dim = shape[shape.len() - 1];
-        Self::from_rows(shape, || [Transforms::new(dim), Transforms::new(dim)], write)
-    }
-
+    /// Has `write` fill each vector of a new array, given its index and the `scratch` made for its dimension.
     fn from_rows<Scratch>(
         shape: Vec<usize>,
-        scratch: impl Fn() -> Scratch + Sync,
+        scratch: fn(usize) -> Scratch,
         write: impl Fn(usize, &mut Scratch, &mut [f64]) -> Result<()> + Sync,
     ) -> Result<Self> {
         ensure_room(&shape)?;
@@ -163,7 +156,7 @@ impl<'a> Vectors<'a> {
         ensure_numbers(24.0 * dim as f64, || format!("the transforms of dimension {dim}"))?;
         let (mut values, rows) = (buffer::zeros(shape.iter().product()), TASK.div_ceil(dim));
         values.par_chunks_mut(rows * dim).enumerate().try_for_each_init(
-            &scratch,
+            || scratch(dim),
             |scratch, (task, vectors)| {
                 let mut vectors = vectors.chunks_exact_mut(dim).zip(task * rows..);
                 vectors.try_for_each(|(vector, index)| write(index, scratch, vector))
@@ -177,4 +170,10 @@ fn ensure_room(shape: &[usize]) -> Result<()> {
     // An empty axis counts as 1, so that the other lengths cannot overflow unnoticed.
     let count = shape.iter().map(|&length| length.max(1) as f64).product();
     ensure_numbers(count, || format!("vectors of shape {shape:?}"))
+}
+
+/// Runs an inlined closure in the widest vector instructions. The bound matters: it makes the closure a plain
+/// `FnOnce`, where any other is reached through a shim that is compiled without them.
+fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
 }

@@ -42,11 +42,15 @@ impl Rounded {
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let scale = unit_scale * SCALE;
         let runs = &mut self.runs[index * self.width..][..self.width];
-        for (run, values) in runs.iter_mut().zip(vector.chunks(RUN)) {
+        let round = |run: &mut Run, values: &[f64]| {
             for (rounded, value) in run.0.iter_mut().zip(values) {
                 *rounded = (value * scale + ROUNDER).to_bits() as i16;
             }
-        }
+        };
+        // Whole runs have a known length, which lets the compiler use vectors.
+        let (whole, rest) = vector.as_chunks::<RUN>();
+        runs.iter_mut().zip(whole).for_each(|(run, values)| round(run, values));
+        round(&mut runs[self.width - 1], rest);
     }
 
     #[inline(always)]

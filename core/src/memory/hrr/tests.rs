@@ -18,8 +18,14 @@ fn circular_convolution(a: &[f64], b: &[f64]) -> Vec<f64> {
 
 #[test]
 fn a_seed_gives_the_same_vectors_for_ever() {
-    assert_eq!(random(2, 2, Draw::Gaussian, 7).values(), [0.0]);
-    assert_close(random(2, 4, Draw::Unitary, 7).values(), &[0.0], 1e-14);
+    let gaussian = [-0.6662767848180856, -0.9134778814315584, -0.708084849068581, -0.5438144162901373];
+    assert_eq!(random(2, 2, Draw::Gaussian, 7).values(), gaussian);
+    // The last bits of a transform depend on the processor.
+    let unitary = [
+        [0.0074881370562402405, -0.08620942442486912, 0.9925118629437597, 0.08620942442486912],
+        [0.510057986116196, -0.49989882667924557, 0.48994201388380393, 0.49989882667924557],
+    ];
+    assert_close(random(2, 4, Draw::Unitary, 7).values(), unitary.as_flattened(), 1e-14);
     for draw in [Draw::Gaussian, Draw::Unitary] {
         assert_eq!(random(3, 9, draw, 1).values(), &random(5, 9, draw, 1).values()[..27]);
     }
