@@ -2,4 +2,6 @@
 
 pub(crate) mod field;
 pub mod hrr;
-mod sound;
+pub(crate) mod sound;
+
+pub use sound::{Hologram, Holophone, Identity, Matching, Sound};

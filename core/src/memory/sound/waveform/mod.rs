@@ -1,0 +1,175 @@
+//! Finds the stored recording that a cue is a piece of.
+//!
+//! Both sides are whitened and correlated. A direct sound gives a sharp peak, which is judged against its
+//! surroundings. A reverberant one gives a broad swell, which is judged by the coherence of the two sounds.
+
+mod coherence;
+mod scan;
+mod search;
+mod shortlist;
+#[cfg(test)]
+mod tests;
+mod whiten;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::identify::Finding;
+use super::reducer::Reducer;
+use super::samples::energy;
+use super::tape::{Part, Tape, Track};
+use crate::Result;
+use crate::dsp::correlate_lags;
+use crate::limits::ensure_room;
+use scan::{CELL, Spectra};
+pub(super) use search::{Candidate, Search};
+use shortlist::{NOMINEES, Reach};
+use whiten::Whitener;
+
+/// Cues up to this many seconds, or this many samples if that is more, use the spectra that are kept.
+const WINDOW_SECONDS: f64 = 1.0;
+const LEAST_WINDOW: usize = 2048;
+/// Of a longer cue, this many windows are searched for at a time.
+const MOST_WINDOWS: usize = 12;
+/// The chance of accepting a stranger that the thresholds are set for.
+const RISK: f64 = 1e-3;
+/// A cue that a stored sound explains to this many decibels is a copy of it, however dull its correlation.
+const COPY_DECIBELS: f64 = 40.0;
+/// Anything shorter can be a copy by chance.
+const SHORTEST_COPY: usize = 256;
+/// How many of the sounds that correlate most strongly are tried as originals of a copy.
+const COPY_TRIALS: usize = 4;
+
+/// Everything stored, made ready for searching.
+pub(super) struct Index {
+    tape: Arc<Tape>,
+    reducer: Reducer,
+    /// The parts end to end, whitened.
+    white: Vec<f32>,
+    parts: Vec<(Part, Range<usize>)>,
+    spectra: Arc<Spectra>,
+}
+
+impl std::fmt::Debug for Index {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Index").finish_non_exhaustive()
+    }
+}
+
+impl Index {
+    pub fn new(tape: Arc<Tape>) -> Result<Self> {
+        let reducer = Reducer::new(tape.rate);
+        ensure_room((8 * tape.samples.len() / reducer.factor) as f64, || "searching this hologram".into())?;
+        let (whitener, parts) = (Whitener::new(&reducer), tape.parts());
+        let whitened = |whitener: &mut Whitener, &part: &Part| {
+            let mut samples = reducer.whole(tape.track(part));
+            whitener.run(&mut samples);
+            samples
+        };
+        let pieces: Vec<Vec<f32>> = parts.par_iter().map_with(whitener, whitened).collect();
+        let mut white = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
+        let placed = parts.into_iter().zip(pieces).map(|(part, piece)| {
+            white.extend(&piece);
+            (part, white.len() - piece.len()..white.len())
+        });
+        let parts = placed.collect();
+        let window = reducer.samples(WINDOW_SECONDS).max(LEAST_WINDOW);
+        let spectra = Self::transform(&white, &reducer, window)?;
+        Ok(Self { tape, reducer, white, parts, spectra })
+    }
+
+    fn transform(white: &[f32], reducer: &Reducer, window: usize) -> Result<Arc<Spectra>> {
+        Spectra::new(white, window, (Reach::new(reducer).margin() + 1) * CELL).map(Arc::new)
+    }
+
+    /// The longest cue, in reduced samples, that needs no new spectra.
+    pub fn window(&self) -> usize {
+        self.spectra.window
+    }
+
+    /// How many reduced samples are stored.
+    pub fn size(&self) -> usize {
+        self.white.len()
+    }
+
+    /// The best match for a cue at the memory's rate. A very long cue is tried a stretch at a time.
+    pub fn identify(self: &Arc<Self>, cue: &[f64]) -> Result<Finding> {
+        let longest = MOST_WINDOWS * self.window() * self.reducer.factor;
+        let stretches = cue.len().div_ceil(longest);
+        let length = cue.len().div_ceil(stretches);
+        let spectra = match length.div_ceil(self.reducer.factor) {
+            window if window <= self.window() => self.spectra.clone(),
+            window => Self::transform(&self.white, &self.reducer, window)?,
+        };
+        let mut search = Search::with_spectra(self.clone(), spectra, RISK / stretches as f64);
+        let mut best = Finding::default();
+        for (index, stretch) in cue.chunks(length).enumerate() {
+            let finding = self.find(&mut search, stretch)?;
+            if finding.score > best.score {
+                best = Finding { at: finding.at - (index * length) as i64, ..finding };
+            }
+            if best.is_found() {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    fn find(&self, search: &mut Search, cue: &[f64]) -> Result<Finding> {
+        search.begin(&self.reducer.whole(Track { samples: cue, frames: cue.len() }));
+        search.scan_all();
+        let candidates: Vec<Candidate> =
+            (0..NOMINEES).filter_map(|rank| search.examine_nominee(rank)).collect();
+        let best = candidates.iter().max_by(|a, b| a.compare(b));
+        let mut finding = best.map_or_else(Finding::default, |best| self.settle(best.finding, cue));
+        if !best.is_some_and(|best| best.is_direct) && cue.len() >= SHORTEST_COPY {
+            for rough in search.loudest(COPY_TRIALS) {
+                let copy = self.find_copy(rough, cue)?;
+                if copy.is_found() && copy.score > finding.score {
+                    finding = copy;
+                }
+            }
+        }
+        Ok(finding)
+    }
+
+    /// Moves a finding, which is only as exact as the reduced rate, to the frame where the cue fits best.
+    pub fn settle(&self, finding: Finding, cue: &[f64]) -> Finding {
+        let (track, reach) = (self.tape.track(finding.part), self.reducer.factor as i64);
+        if reach == 1 {
+            return finding;
+        }
+        let fit = |at: i64| {
+            let pairs = cue.iter().zip(at..).map(|(heard, frame)| (heard, track.mono(frame)));
+            let (shared, own) = pairs.fold((0.0, 0.0), |(ab, bb), (a, b)| (ab + a * b, bb + b * b));
+            (shared / own.sqrt().max(f64::MIN_POSITIVE)).abs()
+        };
+        let fits = (finding.at - reach..=finding.at + reach).map(|at| (at, fit(at)));
+        Finding { at: fits.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(finding.at, |best| best.0), ..finding }
+    }
+
+    /// How closely the cue repeats a stored sound sample for sample, near a rough place. A steady tone matches
+    /// at every period, so that no peak stands out, and only this can recognise it.
+    fn find_copy(&self, rough: Finding, cue: &[f64]) -> Result<Finding> {
+        let (track, reach) = (self.tape.track(rough.part), self.window() * self.reducer.factor / 4);
+        let first = rough.at - reach as i64;
+        let stored: Vec<f64> = (first..).take(cue.len() + 2 * reach).map(|frame| track.mono(frame)).collect();
+        // Differences, since a shared offset or hum is no likeness.
+        let slopes = |samples: &[f64]| samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>();
+        let (stored, cue) = (slopes(&stored), slopes(cue));
+        let (heard, rounding) = (energy(&cue), 1e-9 * energy(&stored));
+        let mut own = energy(&stored[..cue.len()]);
+        let mut best = (0.0, rough.at);
+        for (lag, shared) in correlate_lags(&stored, &cue, 0..2 * reach as isize)?.into_iter().enumerate() {
+            let explained = (shared / heard) * (shared / own.max(rounding));
+            if explained > best.0 {
+                best = (explained, first + lag as i64);
+            }
+            own += stored[lag + cue.len()].powi(2) - stored[lag].powi(2);
+        }
+        let decibels = -10.0 * f64::log10(f64::max(1.0 - best.0, 1e-12));
+        Ok(Finding { at: best.1, score: decibels / COPY_DECIBELS, ..rough })
+    }
+}
