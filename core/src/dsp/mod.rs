@@ -20,6 +20,7 @@ pub(crate) mod processor;
 pub(crate) mod resample;
 mod simd;
 mod spectral;
+pub(crate) mod spectrogram;
 pub mod volterra;
 
 pub use convolution::{Mode, Sample, convolve, correlate, deconvolve};

@@ -1,4 +1,4 @@
-//! Dividing by a spectrum: whitening and deconvolution.
+//! Smoothing a spectrum, and dividing it out.
 
 use num_complex::Complex64;
 
@@ -61,4 +61,37 @@ pub(crate) fn whiten(signal: &[f64], width: f64) -> Result<Vec<f64>> {
     let level = (white.iter().map(|sample| sample * sample).sum::<f64>() / white.len() as f64).sqrt();
     white.iter_mut().for_each(|sample| *sample /= level);
     Ok(white)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::testing::{assert_close, complex_noise, noise};
+    use crate::dsp::{Mode, convolve};
+
+    #[test]
+    fn smoothing_equals_the_plain_mean_even_beside_a_far_louder_bin() {
+        let mut spectrum = complex_noise(50, 1);
+        spectrum[3] *= 1e12;
+        for width in [0, 1, 2, 7, 20, 500] {
+            for (bin, power) in smoothed_power(&spectrum, width).into_iter().enumerate() {
+                let near = &spectrum[bin.saturating_sub(width / 2)..(bin + width / 2 + 1).min(50)];
+                assert_close(
+                    &[power],
+                    &[near.iter().map(Complex64::norm_sqr).sum::<f64>() / near.len() as f64],
+                    1e-14,
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn whitening_undoes_a_colouring_that_has_no_phase() {
+        let white = noise(40_000, 2);
+        let coloured = convolve(&white, &[0.4, 1.0, 0.4], Mode::Same).unwrap();
+        let error =
+            whiten(&coloured, 0.02).unwrap().iter().zip(&white).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+        assert!(error / 40_000.0 < 0.002, "{error}");
+        assert_eq!(whiten(&[0.0; 5], 0.02).unwrap(), [0.0; 5]);
+    }
 }

@@ -60,12 +60,7 @@ impl Convolver {
         if taps == 0 {
             return Err(error!("the kernel has no samples"));
         }
-        let (inputs, count) = (setup.channels, kernels.len());
-        if inputs == 0 || (inputs != count && inputs != 1 && count != 1) {
-            return Err(error!("a stream of {inputs} channels cannot go through a kernel of {count}")
-                .with_hint("give both the same number of channels, or make one of them `mono`"));
-        }
-        let channels = inputs.max(count);
+        let (inputs, channels) = (setup.channels, Self::output_channels(setup.channels, kernels.len())?);
         let frames = taps as f64 + setup.max_frames as f64;
         ensure_room(channels as f64 * frames * 32.0, || format!("a kernel of {taps} samples"))?;
 
@@ -75,6 +70,14 @@ impl Convolver {
             _ => Engine::Growing(Growing::new(&kernels, inputs)),
         };
         Ok(Self { engine, inputs, channels, tail: taps - 1 })
+    }
+
+    pub(crate) fn output_channels(inputs: usize, kernels: usize) -> Result<usize> {
+        if inputs == 0 || (inputs != kernels && inputs != 1 && kernels != 1) {
+            return Err(error!("a stream of {inputs} channels cannot go through a kernel of {kernels}")
+                .with_hint("give both the same number of channels, or make one of them `mono`"));
+        }
+        Ok(inputs.max(kernels))
     }
 
     /// The channels of the output.

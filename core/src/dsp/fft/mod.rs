@@ -76,7 +76,8 @@ pub(crate) fn real_inverse(mut bins: Vec<Complex64>, length: usize) -> Vec<f64> 
     samples
 }
 
-fn padded<T: bytemuck::Pod + Send + Sync>(values: &[T], length: usize) -> Vec<T> {
+/// A copy, cut or padded with zeros to `length`.
+pub(crate) fn padded<T: bytemuck::Pod + Send + Sync>(values: &[T], length: usize) -> Vec<T> {
     let kept = length.min(values.len());
     let mut copy = zeros(length);
     if kept < LONG {
