@@ -1,23 +1,94 @@
 //! Streams and devices, as the command offers them.
 
-use std::path::Path;
-use std::sync::Arc;
+mod watch;
 
-use holophone_core::internal::Options;
-use holophone_core::internal::streams::Rig;
+use std::sync::{Arc, Once};
 
-use crate::failure::{Failure, Outcome};
+use holophone_core::internal::streams::{self, Endpoint, Rig, Settings};
+
+pub use self::watch::watch;
+use crate::console;
+use crate::failure::Outcome;
+
+/// The exit status of a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
 
 #[derive(clap::Args, Clone, Default)]
-pub struct StreamFlags {}
+pub struct StreamFlags {
+    /// The microphone: part of a name from `holo devices`, or a sound file that stands in for it
+    #[arg(long, value_name = "DEVICE|FILE")]
+    mic: Option<String>,
+
+    /// The speaker: part of a name from `holo devices`, or a WAV file that stands in for it
+    #[arg(long, value_name = "DEVICE|FILE")]
+    speaker: Option<String>,
+
+    /// Run streams in blocks of this many frames; smaller means less delay, larger fewer dropouts
+    #[arg(long, value_name = "FRAMES", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    block: Option<u32>,
+
+    /// End the streams after this time, such as 30s or 2min
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    duration: Option<f64>,
+}
 
 impl StreamFlags {
     pub fn rig(&self) -> Outcome<Arc<Rig>> {
-        Ok(Arc::default())
+        let speaker = self.speaker.as_deref().map(Endpoint::speaker).transpose()?.unwrap_or_default();
+        if speaker.is_standard_output() {
+            console::give_up_standard_output();
+        }
+        Ok(Arc::new(Rig::new(Settings {
+            microphone: self.mic.as_deref().map(Endpoint::microphone).unwrap_or_default(),
+            speaker,
+            block: self.block.map(|frames| frames as usize),
+            duration: self.duration,
+            before_running: Some(catch_interruptions),
+        })))
     }
 }
 
-/// `holo run --watch`.
-pub fn watch(_script: &Path, _options: Options) -> Outcome {
-    Err(Failure::new("not built yet"))
+/// From now on, Ctrl-C lets running streams close their files.
+fn catch_interruptions() {
+    static CAUGHT: Once = Once::new();
+    CAUGHT.call_once(|| {
+        let _ = ctrlc::set_handler(|| {
+            if !streams::interrupt() {
+                let _ = crossterm::terminal::disable_raw_mode();
+                std::process::exit(INTERRUPTED);
+            }
+        });
+    });
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let scale = match unit {
+        "us" | "µs" => 1e-6,
+        "ms" => 1e-3,
+        "s" | "" => 1.0,
+        "min" => 60.0,
+        "h" => 3600.0,
+        _ => f64::NAN,
+    };
+    let seconds = number.trim().parse::<f64>().map(|number| number * scale);
+    seconds
+        .ok()
+        .filter(|seconds| seconds.is_finite() && *seconds >= 0.0)
+        .ok_or("write a time such as 30s, 500ms or 2min".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::seconds;
+
+    #[test]
+    fn times_read_as_in_a_script() {
+        for (text, expected) in [("30s", 30.0), ("500ms", 0.5), ("1.5min", 90.0), ("2 s", 2.0), ("3", 3.0)] {
+            assert_eq!(seconds(text), Ok(expected), "{text}");
+        }
+        for text in ["", "s", "-1s", "2kHz", "inf", "NaN"] {
+            assert!(seconds(text).is_err(), "{text}");
+        }
+    }
 }

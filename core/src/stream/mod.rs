@@ -1,70 +1,37 @@
 //! Streams: signals that arrive block by block.
+//!
+//! A script builds a [`Stream`], which only describes the work. When it is sent somewhere, `plan` makes the
+//! processors, `runner` pulls blocks through the `graph` of them, and `ends` and `device` bring samples in and out.
 
-use std::sync::Arc;
+mod description;
+mod device;
+mod ends;
+mod graph;
+mod interrupt;
+mod operators;
+mod output;
+mod performance;
+mod plan;
+mod rig;
+mod runner;
 
-use crate::dsp::processor::{Processor, Setup};
-use crate::engine::{Call, Run};
-use crate::error::{Place, Result, error};
-use crate::value::{Array, Kernel, Value};
+use std::path::PathBuf;
+
+pub(crate) use self::description::Stream;
+pub(crate) use self::operators::{combine, stack};
+pub use self::rig::Rig;
+use crate::dsp::processor::{Processor, Setup, run_whole};
+use crate::engine::Call;
+use crate::error::Result;
+use crate::io::audio::Format;
+use crate::value::{Array, Value};
 
 /// What the `holo` command needs.
 pub mod command {
-    pub use super::Rig;
-}
-
-/// Describes a stream. Nothing runs until it is sent somewhere.
-#[derive(Clone)]
-pub(crate) struct Stream(Arc<Stage>);
-
-struct Stage {
-    rate: f64,
-    channels: usize,
-    /// The place of the first frame on the time axis, in frames.
-    start: i64,
-}
-
-impl Stream {
-    pub fn rate(&self) -> f64 {
-        self.0.rate
-    }
-
-    pub fn channels(&self) -> usize {
-        self.0.channels
-    }
-
-    pub fn start(&self) -> i64 {
-        self.0.start
-    }
-
-    /// A stage with `channels` outputs. `make` is called each time the stream is run.
-    pub fn through(
-        &self,
-        _place: Place,
-        _channels: usize,
-        _make: impl Fn(Setup) -> Result<Box<dyn Processor>> + Send + Sync + 'static,
-    ) -> Result<Self> {
-        Err(error!("streams are not built yet"))
-    }
-
-    /// Changes each sample by itself.
-    pub fn map(&self, _place: Place, _change: impl Fn(&mut [f64]) + Send + Sync + 'static) -> Result<Self> {
-        Err(error!("streams are not built yet"))
-    }
-
-    /// `stream[0]`, `stream[1s..2s]`.
-    pub fn index(&self, _indices: &[Value], _place: Place) -> Result<Self> {
-        Err(error!("streams are not built yet"))
-    }
-}
-
-/// Arithmetic. One operand is a stream; the other may also be a number, a signal, or an array with one number a channel.
-pub(crate) fn combine(_left: &Value, _right: &Value, _kernel: Kernel, _place: Place) -> Result<Stream> {
-    Err(error!("streams are not built yet"))
-}
-
-/// The channels of several streams or signals as one stream.
-pub(crate) fn stack(_parts: &[Value], _place: Place) -> Result<Stream> {
-    Err(error!("streams are not built yet"))
+    pub use super::device::{Device, Direction, devices, is_device_failure};
+    pub use super::interrupt::{interrupt, is_interruption};
+    pub use super::performance::{Ending, Performance};
+    pub use super::rig::{Endpoint, Rig, Settings};
 }
 
 /// Runs the argument `name`, a stream or a real array, through a processor that keeps its channels.
@@ -79,25 +46,14 @@ pub(crate) fn causal(
         return stream.through(call.place(), stream.channels(), make).map(Value::from);
     }
     let x: Array = call.get(name)?;
-    let setup = Setup {
-        rate: x.time().map_or(1.0, |time| time.rate),
-        channels: x.rows(),
-        max_frames: 8192,
-        paced: false,
-    };
-    let output = crate::dsp::processor::run_whole(&mut *make(setup)?, x.reals()?, setup, x.rows())?;
+    let rate = x.time().map_or(1.0, |time| time.rate);
+    let setup = Setup { rate, channels: x.rows(), max_frames: 8192, paced: false };
+    let output = run_whole(&mut *make(setup)?, x.reals()?, setup, x.rows())?;
     let length = output.len().checked_div(x.rows()).unwrap_or(0);
     Ok(Array::real(&x.shape_with_length(length), output).like(&x).into())
 }
 
-/// The microphone and the speaker, and the outputs that wait for the script's end.
-#[derive(Default)]
-pub struct Rig {}
-
-impl Rig {
-    pub(crate) fn run_pending(&self, _run: &Run) -> Result<()> {
-        Ok(())
-    }
-
-    pub(crate) fn discard_pending(&self) {}
+/// Has `stream` written to a WAV file after the script's last statement.
+pub(crate) fn write(call: &mut Call, stream: Stream, path: PathBuf, format: Format) -> Result<()> {
+    call.run().options.rig.write_later(stream, path, format, call.place())
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::limits::ensure_numbers;
 
 /// The kernel's half-width, in samples of the lower rate. With `KAISER_BETA` it gives a band that is flat to 91% of
@@ -42,13 +42,7 @@ pub(super) struct Filter {
 impl Filter {
     /// An `adjustable` filter serves any step near its own.
     pub fn new(from_rate: f64, to_rate: f64, adjustable: bool) -> Result<Self> {
-        if let Some(rate) = [from_rate, to_rate].into_iter().find(|rate| !(rate.is_finite() && *rate > 0.0)) {
-            return Err(error!("a rate must be above zero and finite, and this is {rate} Hz").at("rate"));
-        }
         let ratio = from_rate / to_rate;
-        if !(1e-9..=1e9).contains(&ratio) {
-            return Err(error!("{from_rate} Hz and {to_rate} Hz are too far apart to resample").at("rate"));
-        }
         let stretch = ratio.max(1.0);
         let reach = (HALF_WIDTH * stretch / 4.0).ceil() * 4.0;
         let fine_rows = (INTERPOLATED_ROWS / stretch).ceil();
@@ -80,8 +74,9 @@ impl Filter {
         Ok(Self { reach: reach as usize, step, denominator, rows, table, arch: Arch::new() })
     }
 
-    pub fn position_of(&self, output: u64) -> Position {
-        self.split(self.step * u128::from(output))
+    /// Where an output lies, if the first lies `offset` samples into the input.
+    pub fn position_of(&self, output: u64, offset: f64) -> Position {
+        self.split(self.step * u128::from(output) + (offset * self.denominator as f64).round() as u128)
     }
 
     /// How many outputs, from `position` on and `step` apart, lie before the input sample `end`.
