@@ -18,16 +18,14 @@ pub(crate) mod fft;
 pub(crate) mod filter;
 pub(crate) mod processor;
 pub(crate) mod resample;
-mod simd;
+pub(crate) mod simd;
 mod spectral;
 pub(crate) mod spectrogram;
 pub mod volterra;
 
 pub use convolution::{Mode, Sample, convolve, correlate, deconvolve};
-#[allow(unused_imports)]
 pub(crate) use convolution::{convolve_range, correlate_lags};
 pub use convolver::Convolver;
-#[allow(unused_imports)]
 pub(crate) use spectral::{smoothed_power, whiten};
 
 #[cfg(test)]

@@ -3,16 +3,12 @@
 use num_complex::{Complex32, Complex64};
 use pulp::{Arch, Simd, WithSimd};
 
-/// Compiles a block once for each instruction set and runs the best. What it calls must be inlined to gain.
-macro_rules! vectorised {
-    ($body:block) => {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || $body,
-        )
-    };
+/// Compiles an `#[inline(always)]` closure once for each instruction set, and runs the best. The bound matters:
+/// any closure but a plain `FnOnce` is reached through a shim that is compiled without vector instructions.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
 }
-pub(super) use vectorised;
 
 /// `values[i] *= scale * factors[i % factors.len()]` for run `i / factors.len()`'s scale, or by the conjugate
 /// of that product: a long table of roots of unity, kept as two short ones.

@@ -6,7 +6,7 @@ use ndarray::{ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::buffer::zeros;
-use super::fft::real_forward_plan;
+use super::fft::Transforms;
 use crate::error::Result;
 use crate::limits::ensure_numbers;
 
@@ -43,7 +43,7 @@ impl Stft {
         let (bins, frames) = (self.bins(), self.frames(signal.len()));
         let numbers = bins as f64 * frames as f64 + 8.0 * self.window as f64;
         ensure_numbers(numbers, || format!("a spectrogram of {bins} frequencies by {frames} frames"))?;
-        let (plan, size) = (real_forward_plan(self.window), self.window as f64);
+        let (transforms, size) = (Transforms::new(self.window), self.window as f64);
         let weight = |index: usize| 2.0 / size * (1.0 - (TAU * index as f64 / size).cos());
         let weights: Vec<f64> = (0..self.window).map(weight).collect();
         let mut magnitudes = zeros(bins * frames);
@@ -51,19 +51,17 @@ impl Stft {
             ArrayViewMut2::from_shape((bins, frames), &mut magnitudes).expect("the lengths agree");
         table.axis_chunks_iter_mut(Axis(1), FRAMES_PER_TASK).into_par_iter().enumerate().for_each(
             |(task, mut part)| {
-                let (mut samples, mut spectrum, mut scratch) =
-                    (plan.make_input_vec(), plan.make_output_vec(), plan.make_scratch_vec());
+                let mut transforms = transforms.clone();
                 for (frame, mut column) in (task * FRAMES_PER_TASK..).zip(part.columns_mut()) {
-                    for (index, (sample, weight)) in samples.iter_mut().zip(&weights).enumerate() {
+                    for (index, (sample, weight)) in transforms.samples.iter_mut().zip(&weights).enumerate() {
                         let place = (frame * self.hop + index).checked_sub(self.window / 2);
                         *sample =
                             place.and_then(|place| signal.get(place)).map_or(0.0, |value| value * weight);
                     }
-                    plan.process_with_scratch(&mut samples, &mut spectrum, &mut scratch)
-                        .expect("the buffers fit the plan");
+                    let spectrum = transforms.forward();
                     column
                         .iter_mut()
-                        .zip(&spectrum)
+                        .zip(spectrum)
                         .for_each(|(magnitude, bin)| *magnitude = bin.norm_sqr().sqrt());
                 }
             },

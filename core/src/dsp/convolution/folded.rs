@@ -168,11 +168,14 @@ impl Folding {
             let first = signal.window(from, columns, spare);
             let second = if T::PER_POINT == 2 { signal.window(from + half, columns, other) } else { first };
             let turn = self.turn(index);
-            vectorised!({
-                for (point, (&first, &second)) in row.iter_mut().zip(first.iter().zip(second)) {
-                    *point = first.fold(second) * turn;
-                }
-            });
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (point, (&first, &second)) in row.iter_mut().zip(first.iter().zip(second)) {
+                        *point = first.fold(second) * turn;
+                    }
+                },
+            );
         });
         self.grid.transform_columns(points, Forward, self.parallel);
     }
@@ -222,11 +225,14 @@ impl Folding {
             let row = from / columns;
             let turn = self.turn(row).conj();
             let points = &points[row % rows * self.pitch() + from % columns..];
-            vectorised!({
-                for (sample, point) in output.iter_mut().zip(points) {
-                    *sample = T::unfold(point * turn);
-                }
-            });
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (sample, point) in output.iter_mut().zip(points) {
+                        *sample = T::unfold(point * turn);
+                    }
+                },
+            );
         };
         let (head, rest) = output.split_at_mut(output.len().min(columns - skip % columns));
         unfold(skip, head);

@@ -74,13 +74,16 @@ impl Partitions {
         scratch: &mut [Complex32],
     ) {
         let turns = self.cosines.iter().zip(&self.sines);
-        vectorised!({
-            for ((point, (&re, &im)), (&cosine, &sine)) in
-                spectrum.iter_mut().zip(before.iter().zip(block)).zip(turns)
-            {
-                *point = Complex32::new(re * cosine - im * sine, re * sine + im * cosine);
-            }
-        });
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((point, (&re, &im)), (&cosine, &sine)) in
+                    spectrum.iter_mut().zip(before.iter().zip(block)).zip(turns)
+                {
+                    *point = Complex32::new(re * cosine - im * sine, re * sine + im * cosine);
+                }
+            },
+        );
         self.forward.process_with_scratch(spectrum, scratch);
     }
 
@@ -104,10 +107,13 @@ impl Partitions {
     ) {
         self.inverse.process_with_scratch(sum, scratch);
         let turns = self.cosines[skip..].iter().zip(&self.sines[skip..]);
-        vectorised!({
-            for ((place, point), (&cosine, &sine)) in output.iter_mut().zip(&sum[skip..]).zip(turns) {
-                take(place, point.im * cosine - point.re * sine);
-            }
-        });
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((place, point), (&cosine, &sine)) in output.iter_mut().zip(&sum[skip..]).zip(turns) {
+                    take(place, point.im * cosine - point.re * sine);
+                }
+            },
+        );
     }
 }

@@ -96,7 +96,10 @@ impl Input {
         let size = partitions.size;
         let blocks = (phase + samples.len()).div_ceil(size);
         let (fresh, unknown) = self.samples[size + phase..(blocks + 1) * size].split_at_mut(samples.len());
-        vectorised!({ narrow(samples, fresh) });
+        vectorised(
+            #[inline(always)]
+            || narrow(samples, fresh),
+        );
         unknown.fill(0.0);
         let spectra = self.history[partitions.count - 1..][..blocks].par_iter_mut().zip(&mut self.scratches);
         spectra.enumerate().for_each(|(block, (spectrum, scratch))| {

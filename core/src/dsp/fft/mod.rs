@@ -4,6 +4,7 @@ pub(super) mod grid;
 mod plans;
 #[cfg(test)]
 mod tests;
+mod transforms;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use rustfft::FftDirection;
 use super::buffer::zeros;
 use grid::{Grid, root};
 pub(crate) use plans::{complex_plan, real_forward_plan, real_inverse_plan};
+pub(crate) use transforms::Transforms;
 
 /// From this many complex points on, a transform no longer fits the cache and is done as a [`Grid`].
 const LONG: usize = 1 << 17;

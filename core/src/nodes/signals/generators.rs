@@ -69,8 +69,7 @@ impl Frame {
             1 => {}
             _ => shape.insert(0, channels),
         }
-        let count = shape.iter().map(|&length| length.max(1) as f64).product();
-        limits::ensure_numbers(count, || format!("{count} samples")).map_err(|error| error.at(length))?;
+        limits::ensure_shape(&shape, size_of::<f64>()).map_err(|error| error.at(length))?;
         Ok(Self { shape, rate, timed: kind == Kind::TIME })
     }
 

@@ -106,8 +106,7 @@ pub(super) fn build<T: Element>(
     rows: usize,
     work: impl Fn(usize) -> Result<Vec<T>> + Sync,
 ) -> Result<Array> {
-    let count: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
-    limits::ensure_room(count * size_of::<T>() as f64, || format!("an array of shape {shape:?}"))?;
+    limits::ensure_shape(shape, size_of::<T>())?;
     let count: usize = shape.iter().product();
     if rows == 1 && count > 0 {
         return Ok(T::array(shape, work(0)?));
