@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::samples::{Sound, energy, ensure_finite, ensure_no_overflow, ensure_rate, peak};
+use super::samples::{Sound, energy, ensure_finite, ensure_no_overflow, ensure_rate, mono, peak};
 use crate::dsp::fft::{fast_length, real_forward, real_inverse};
-use crate::dsp::{Mode, convolve_range, correlate, smoothed_power};
+use crate::dsp::processor::{Processor, Setup};
+use crate::dsp::{Convolver, Mode, convolve_range, correlate, smoothed_power};
 use crate::error::{Result, error};
 use crate::io::archive::{Archive, damaged};
 use crate::io::npy::Array;
@@ -177,9 +178,13 @@ impl Holophone {
         self.table.stored
     }
 
-    /// The lags from 0 up of each channel: all that can be used on a cue that is still arriving.
-    pub(crate) fn causal_kernels(&self) -> Vec<&[f64]> {
-        self.trace.chunks(self.length()).map(|row| &row[self.table.lead..]).collect()
+    /// Recall from a stream at the memory's rate, by the lags from 0 up: all that can be used on a cue that is
+    /// still arriving.
+    pub(crate) fn filter(&self, setup: Setup) -> Result<Box<dyn Processor>> {
+        let kernels: Vec<&[f64]> =
+            self.trace.chunks(self.length()).map(|row| &row[self.table.lead..]).collect();
+        let convolver = Convolver::new(&kernels, Setup { channels: 1, ..setup })?;
+        Ok(Box::new(Filter { convolver, heard: Vec::with_capacity(setup.max_frames) }))
     }
 
     pub(crate) fn archive(&self) -> Result<Archive<'_>> {
@@ -200,6 +205,23 @@ impl Holophone {
             .and(ensure_finite(&trace, "its trace"))
             .map_err(|why| damaged(why.message()))?;
         Ok(Self { table, channels, trace: Arc::new(trace) })
+    }
+}
+
+struct Filter {
+    convolver: Convolver,
+    heard: Vec<f64>,
+}
+
+impl Processor for Filter {
+    fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> Result<()> {
+        self.heard.clear();
+        self.heard.extend((0..frames).map(|frame| mono(input, frames, frame)));
+        self.convolver.process(&self.heard, output, frames)
+    }
+
+    fn tail(&self) -> usize {
+        self.convolver.tail()
     }
 }
 
@@ -238,8 +260,6 @@ fn whitened<'a>(key: &[f64], value: impl Iterator<Item = &'a [f64]>, width: f64)
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::Convolver;
-    use crate::dsp::processor::Setup;
     use crate::dsp::testing::{assert_close, noise, run_in_blocks};
     use crate::memory::sound::testing::{RATE, gain, snr, sound};
 
@@ -294,8 +314,8 @@ mod tests {
     fn half_a_key_heard_live_plays_the_rest_at_half_gain() {
         let (value, key) = (noise(32_000, 1), noise(32_000, 2));
         let setup = Setup { rate: RATE, channels: 1, max_frames: 512, paced: false };
-        let mut filter = Convolver::new(&holding(&value, &key, true).causal_kernels(), setup).unwrap();
-        let played = run_in_blocks(&mut filter, &[key[..16_000].to_vec()], 1, &[512]).remove(0);
+        let mut filter = holding(&value, &key, true).filter(setup).unwrap();
+        let played = run_in_blocks(&mut *filter, &[key[..16_000].to_vec()], 1, &[512]).remove(0);
         assert!((gain(&played[16_000..], &value[16_000..]) - 0.5).abs() < 0.03);
     }
 

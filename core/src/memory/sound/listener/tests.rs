@@ -85,8 +85,9 @@ fn strangers_and_noise_get_silence_and_no_tail() {
 
 #[test]
 fn another_cue_takes_over_while_its_own_sound_comes_back_and_nothing_follows() {
-    // The second sound repeats itself, so that its echo matches in several places.
-    let sounds = [babble(4.0, RATE, 1), babble(0.8, RATE, 2).repeat(4), babble(2.0, RATE, 3)];
+    // The second sound nearly repeats itself, so that its echo matches in several places.
+    let sounds =
+        [babble(4.0, RATE, 1), in_noise(&babble(0.8, RATE, 2).repeat(4), 30.0, 1), babble(2.0, RATE, 3)];
     let memory = holding(&sounds, RATE);
     let mut input = vec![0.0; 8 * SECOND];
     input[..SECOND / 2].copy_from_slice(&sounds[0][..SECOND / 2]);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::features::{Frame, Pattern};
 use super::{CUT_COST, Index, LANES, MOST_CUT, Place};
 use crate::memory::sound::identify::Finding;
+use crate::memory::sound::reducer::vectorised;
 use crate::memory::sound::tape::Part;
 
 /// The price of holding a stored frame for a second frame of the cue, and of skipping two.
@@ -57,7 +58,7 @@ impl Warp {
     }
 
     pub fn advance(&mut self, frame: &Frame) {
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 self.measure(&frame.pattern);

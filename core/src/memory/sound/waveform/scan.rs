@@ -9,6 +9,7 @@ use rustfft::{Fft, FftPlanner};
 use crate::Result;
 use crate::limits::ensure_room;
 use crate::memory::sound::frames::overlap;
+use crate::memory::sound::reducer::vectorised;
 
 /// The lags summed up in one [`Cell`].
 pub(super) const CELL: usize = 64;
@@ -101,7 +102,7 @@ impl Spectra {
 
     /// Fills the cells of one pair of blocks.
     pub fn scan(&self, pair: usize, filter: &Workspace, room: &mut Workspace, cells: &mut [Cell]) {
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for ((product, stored), cue) in

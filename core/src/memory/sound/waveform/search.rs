@@ -13,7 +13,7 @@ use super::shortlist::{NOMINEES, Profile, Reach};
 use super::whiten::Whitener;
 use crate::memory::sound::frames::overlap;
 use crate::memory::sound::identify::Finding;
-use crate::memory::sound::reducer::dot;
+use crate::memory::sound::reducer::{dot, vectorised};
 use crate::memory::sound::tape::Part;
 
 /// A peak's background is itself estimated, which widens the tail of their ratio by about this much.
@@ -176,7 +176,7 @@ impl Search {
             touched.take_while(|(_, span)| (span.start as isize) < first + (CELL + self.cue.len()) as isize);
         let mut best = None;
         let mut strength = 0.0;
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (part, span) in touched {
