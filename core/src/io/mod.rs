@@ -5,6 +5,8 @@
 pub(crate) mod archive;
 pub(crate) mod atomic;
 pub(crate) mod audio;
+#[cfg(test)]
+mod fuzz;
 pub(crate) mod input;
 pub(crate) mod json;
 pub(crate) mod npy;

@@ -138,10 +138,10 @@ fn decode_narrow(bytes: Vec<u8>, name: &str) -> Result<(String, Encoding)> {
         return Err(not_text(name));
     }
     let valid = &bytes[..fault.utf8_error().valid_up_to()];
-    if !valid.is_ascii() {
+    if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
         let line = valid.iter().filter(|&&byte| byte == b'\n').count() + 1;
-        return Err(error!("{name} begins as UTF-8, but line {line} is in another encoding")
-            .with_hint("retype that line's accented letters, and save the file as UTF-8"));
+        return Err(error!("{name} is partly UTF-8, but line {line} is in another encoding")
+            .with_hint("save all of it as UTF-8, and retype any letters of that line that look wrong"));
     }
     Ok((WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), Encoding::Windows1252))
 }

@@ -67,8 +67,8 @@ impl Adpcm {
         }
     }
 
-    /// Decodes one channel of a block that holds at least a frame.
-    fn decode(&self, block: &[u8], channel: usize, mut put: impl FnMut(i32)) {
+    /// Decodes one channel of a block that holds at least a frame. `last` is the sample before it.
+    fn decode(&self, block: &[u8], channel: usize, last: i32, mut put: impl FnMut(i32)) {
         let channels = self.channels;
         let word = |place: usize| i32::from(i16::from_le_bytes([block[place], block[place + 1]]));
         match &self.layout {
@@ -80,8 +80,10 @@ impl Adpcm {
             }
             Layout::QuickTime => {
                 let packet = &block[QUICKTIME_PACKET * channel..][..QUICKTIME_PACKET];
-                let sample = i16::from_be_bytes([packet[0], packet[1] & 0x80]);
-                Ima::new(sample.into(), packet[1] & 0x7F).decode(packet[2..].iter(), put);
+                // Only the top nine bits are stored, so the exact sample is better where it agrees with them.
+                let coarse = i32::from(i16::from_be_bytes([packet[0], packet[1] & 0x80]));
+                let sample = if last.abs_diff(coarse) < 0x80 { last } else { coarse };
+                Ima::new(sample, packet[1] & 0x7F).decode(packet[2..].iter(), put);
             }
             Layout::Microsoft { predictors } => {
                 let [near, far] =
@@ -143,8 +145,9 @@ impl Decoder for AdpcmDecoder {
                 self.backlog.taken = 0;
                 self.backlog.channels.resize_with(self.adpcm.channels, Vec::new);
                 for (channel, samples) in self.backlog.channels.iter_mut().enumerate() {
+                    let last = samples.last().map_or(0, |sample| (sample * 32768.0) as i32);
                     samples.clear();
-                    self.adpcm.decode(&bytes[..length], channel, |sample| {
+                    self.adpcm.decode(&bytes[..length], channel, last, |sample| {
                         samples.push(f64::from(sample) / 32768.0)
                     });
                 }

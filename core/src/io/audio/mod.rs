@@ -7,10 +7,11 @@ mod adpcm;
 mod aiff;
 mod compressed;
 mod extent;
+mod ogg;
 mod pcm;
 mod reader;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod wav;
 mod writer;
 

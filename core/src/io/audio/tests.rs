@@ -20,15 +20,15 @@ impl Read for Trickle {
     }
 }
 
-fn from_file(bytes: &[u8]) -> Result<Sound> {
+pub(crate) fn from_file(bytes: &[u8]) -> Result<Sound> {
     Reader::new(Input::from_bytes("it", bytes.to_vec()))?.read_all()
 }
 
-fn from_pipe(bytes: &[u8], step: usize) -> Result<Sound> {
+pub(crate) fn from_pipe(bytes: &[u8], step: usize) -> Result<Sound> {
     Reader::new(Input::from_pipe("it", Trickle(Cursor::new(bytes.to_vec()), step)))?.read_all()
 }
 
-fn chunk(name: &[u8], body: &[u8]) -> Vec<u8> {
+pub(crate) fn chunk(name: &[u8], body: &[u8]) -> Vec<u8> {
     sized(name, body.len() as u32, body)
 }
 
@@ -36,11 +36,11 @@ fn sized(name: &[u8], size: u32, body: &[u8]) -> Vec<u8> {
     [name, &size.to_le_bytes(), body].concat()
 }
 
-fn format(tag: u16, channels: u16, block: u16, bits: u16) -> Vec<u8> {
+pub(crate) fn format(tag: u16, channels: u16, block: u16, bits: u16) -> Vec<u8> {
     [tag, channels, 8000, 0, 0, 0, block, bits].map(u16::to_le_bytes).concat()
 }
 
-fn riff(chunks: &[&[u8]]) -> Vec<u8> {
+pub(crate) fn riff(chunks: &[&[u8]]) -> Vec<u8> {
     chunk(b"RIFF", &[b"WAVE", &chunks.concat()[..]].concat())
 }
 

@@ -15,9 +15,9 @@ const ONE_COLUMN: char = '\0';
 const SAMPLE_ROWS: usize = 400;
 /// Wide tables are judged by fewer rows, but by no fewer than the second number.
 const SAMPLE_BYTES: (usize, usize) = (256 << 10, 4);
-const UNITS: [&str; 22] = [
-    "s", "ms", "us", "µs", "ns", "sec", "min", "h", "hz", "khz", "db", "dbfs", "v", "mv", "pa", "m", "mm",
-    "kg", "%", "deg", "rad", "°c",
+const UNITS: [&str; 26] = [
+    "-", "seconds", "volts", "samples", "s", "ms", "us", "µs", "ns", "sec", "min", "h", "hz", "khz", "db",
+    "dbfs", "v", "mv", "pa", "m", "mm", "kg", "%", "deg", "rad", "°c",
 ];
 
 pub(super) struct Layout<'a> {
@@ -238,6 +238,6 @@ fn is_counting(row: &Row) -> bool {
 
 fn is_units(row: &Row) -> bool {
     let is_unit = |cell: &str| cell.starts_with(['[', '(']) || UNITS.contains(&cell.to_lowercase().as_str());
-    let cells = || row.cells.iter().filter(|cell| Reading::of(cell) != Reading::Missing);
+    let cells = || row.cells.iter().filter(|cell| !cell.is_empty());
     cells().any(|cell| is_unit(cell)) && cells().all(|cell| is_unit(cell))
 }

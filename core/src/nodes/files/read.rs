@@ -8,6 +8,7 @@ use crate::error::{Error, Result, error};
 use crate::io::archive::{self, Archive};
 use crate::io::input::Input;
 use crate::io::{self, audio, npy, path, picture, text};
+use crate::nodes::field;
 use crate::value::{Array, Kind, Value};
 
 /// Parsed text takes several times its own size, so this is more than memory could hold anyway.
@@ -37,7 +38,6 @@ pub(super) fn node() -> Node {
         .choices(&[".", ","])
         .optional("skip", Kind::NUMBER, "For a table: how many lines at the top to leave out.")
         .gives(Kind::NUMBER | Kind::BOOL | Kind::TEXT | Kind::LIST | Kind::RECORD | Kind::BARE_ARRAY | Kind::SIGNAL | Kind::MEMORY)
-        .ordered()
         .example("write({items: [1, 2, 4], recalled: [0.9, 0.7, 0.4]}, \"trials.csv\")\nprint(read(\"trials.csv\").recalled)")
         .run(|call| read(call).map_err(|error| if error.argument().is_some() { error } else { error.at("path") }))
 }
@@ -54,6 +54,10 @@ enum Format {
 
 fn read(call: &mut Call) -> Result<Value> {
     let path = call.path("path")?;
+    // A pipe gives its bytes only once, so it must not be read ahead of its turn.
+    if path::is_standard(&path) || !path.is_file() {
+        call.keep_order()?;
+    }
     let mut input = Input::open(&path)?;
     let table_argument = TABLE_ARGUMENTS.into_iter().find(|name| call.has(name));
     let format = recognise(&mut input, &path, table_argument.is_some())?;
@@ -153,6 +157,7 @@ fn memory(input: Input) -> Result<Value> {
     let name = input.name().to_owned();
     let archive = Archive::read_from(input)?;
     let restored = match archive.kind.as_str() {
+        "field" => field::restore(archive),
         kind => Err(error!("it holds a memory of the kind {}, which is not known", io::quote(kind))
             .with_hint("update holo")),
     };
