@@ -8,7 +8,7 @@ use crate::error::{Error, Result, error};
 use crate::io::archive::{self, Archive};
 use crate::io::input::Input;
 use crate::io::{self, audio, npy, path, picture, text};
-use crate::nodes::field;
+use crate::nodes::{field, memories};
 use crate::value::{Array, Kind, Value};
 
 /// Parsed text takes several times its own size, so this is more than memory could hold anyway.
@@ -157,6 +157,7 @@ fn memory(input: Input) -> Result<Value> {
     let name = input.name().to_owned();
     let archive = Archive::read_from(input)?;
     let restored = match archive.kind.as_str() {
+        "hologram" | "holophone" => memories::restore(archive),
         "field" => field::restore(archive),
         kind => Err(error!("it holds a memory of the kind {}, which is not known", io::quote(kind))
             .with_hint("update holo")),

@@ -9,7 +9,7 @@ use crate::error::{Error, Result, error};
 use crate::io::atomic::{self, Output};
 use crate::io::{audio, npy, path, picture};
 use crate::value::{Array, Axis, Data, Kind, Unit, Value};
-use crate::wording;
+use crate::{stream, wording};
 
 const ENDINGS: [&str; 7] = ["wav", "npy", "csv", "tsv", "json", "png", "hologram"];
 const PICTURE_FORMATS: [&str; 2] = ["grey8", "grey16"];
@@ -44,6 +44,7 @@ fn write(call: &mut Call) -> Result<()> {
     let format = format(call, ending)?;
     let warning = match (ending, call.value("x").clone()) {
         ("hologram", Value::Memory(memory)) => memory.save(&path).map(|()| None),
+        ("wav", Value::Stream(stream)) => return stream::write(call, stream, path, sample_format(format)?),
         (_, Value::Memory(_)) => Err(misnamed("a memory", "hologram", &path)
             .with_hint("end the name in .hologram; trace(memory) gives its array")),
         (_, Value::Stream(_)) => Err(misnamed("a stream", "wav", &path)
