@@ -6,6 +6,7 @@ mod colour;
 mod font;
 mod heat;
 mod layout;
+mod preview;
 mod raster;
 mod scale;
 mod scene;
@@ -17,6 +18,7 @@ mod tests;
 
 use ndarray::{ArcArray1, ArcArray2};
 
+pub use self::preview::SoundPreview;
 use crate::error::Result;
 
 #[derive(Clone, Debug, Default)]

@@ -7,6 +7,7 @@ use holophone_grammar::MAX_SCRIPT_BYTES;
 use crate::error::Result;
 use crate::io::atomic;
 use crate::io::text::{Encoding, read_text};
+pub use crate::plot::SoundPreview;
 
 /// Writes all of a file, or leaves the old one as it was.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
