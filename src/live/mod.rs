@@ -1,11 +1,14 @@
 //! Streams and devices, as the command offers them.
 
+mod demo;
+mod screen;
 mod watch;
 
 use std::sync::{Arc, Once};
 
 use holophone_core::internal::streams::{self, Endpoint, Rig, Settings};
 
+pub use self::demo::demo;
 pub use self::watch::watch;
 use crate::console;
 use crate::failure::Outcome;
@@ -54,7 +57,7 @@ fn catch_interruptions() {
     CAUGHT.call_once(|| {
         let _ = ctrlc::set_handler(|| {
             if !streams::interrupt() {
-                let _ = crossterm::terminal::disable_raw_mode();
+                screen::give_back();
                 std::process::exit(INTERRUPTED);
             }
         });

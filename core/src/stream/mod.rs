@@ -14,6 +14,9 @@ mod performance;
 mod plan;
 mod rig;
 mod runner;
+mod studio;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 
@@ -32,6 +35,7 @@ pub mod command {
     pub use super::interrupt::{interrupt, is_interruption};
     pub use super::performance::{Ending, Performance};
     pub use super::rig::{Endpoint, Rig, Settings};
+    pub use super::studio::{Recall, Scene, Studio};
 }
 
 /// Runs the argument `name`, a stream or a real array, through a processor that keeps its channels.

@@ -61,7 +61,7 @@ impl Sink {
                 Self::Speaker(Box::new(Speaker::open(request, pace.hears_device)?))
             }
             (Target::Memory, _) => {
-                if pace.hears_device && limit < u64::MAX {
+                if pace.hears_device {
                     ensure_capture(limit as f64 * channels as f64)?;
                 }
                 Self::Memory(vec![Vec::new(); channels])

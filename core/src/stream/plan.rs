@@ -88,12 +88,12 @@ impl Terms {
         let microphone = microphones
             .map(|stage| stage.shape)
             .reduce(|a, b| Shape { rate: a.rate.max(b.rate), channels: a.channels.max(b.channels) });
-        let hears_device = microphone.is_some() && matches!(settings.microphone, Endpoint::Device(_));
+        let hears_device = microphone.is_some() && settings.microphone.is_device();
         let hears_pipe = microphone.is_some()
             && matches!(&settings.microphone, Endpoint::File(path) if is_pipe(path))
             || stages.iter().any(|stage| matches!(stage.work, Work::Pipe(_)));
-        let plays_device = matches!(settings.speaker, Endpoint::Device(_))
-            && orders.iter().any(|order| order.target == Target::Speaker);
+        let plays_device =
+            settings.speaker.is_device() && orders.iter().any(|order| order.target == Target::Speaker);
 
         let (max_frames, period) = if hears_device && plays_device {
             let rate = microphone.filter(|_| settings.block.is_some()).map_or(USUAL_RATE, |shape| shape.rate);
@@ -142,6 +142,12 @@ fn stages_of<'a>(streams: impl Iterator<Item = &'a Stream>) -> Vec<&'a Stage> {
     stages
 }
 
+impl Stream {
+    pub(super) fn hears_microphone(&self) -> bool {
+        stages_of([self].into_iter()).iter().any(|stage| matches!(stage.work, Work::Microphone))
+    }
+}
+
 impl Plan {
     pub fn new(orders: &[Order], terms: Terms) -> Result<Self> {
         let fit = |order: &Order| match terms.targets.iter().find(|(target, _)| *target == order.target) {
@@ -152,8 +158,7 @@ impl Plan {
         let mut plan = Self { terms, parts: Vec::new(), exits: Vec::new() };
         let parts = plan.add(&streams)?;
         for ((order, stream), part) in orders.iter().zip(&streams).zip(parts) {
-            let hears_microphone =
-                stages_of([stream].into_iter()).iter().any(|stage| matches!(stage.work, Work::Microphone));
+            let hears_microphone = stream.hears_microphone();
             let (target, place) = (order.target.clone(), order.place);
             plan.exits.push(Exit { part, target, shape: stream.shape(), place, hears_microphone });
         }

@@ -68,6 +68,10 @@ impl Endpoint {
             || AUDIO_ENDINGS.contains(&&*path::ending(file))
     }
 
+    pub(super) fn is_device(&self) -> bool {
+        matches!(self, Self::Device(_))
+    }
+
     /// Whether this is a file that goes to standard output.
     pub fn is_standard_output(&self) -> bool {
         matches!(self, Self::File(file) if io::atomic::is_standard_output(file))
@@ -215,8 +219,19 @@ impl Rig {
         place: Place,
         run: &Run,
     ) -> Result<Array> {
+        if seconds.or(self.settings.duration).is_none()
+            && self.settings.microphone.is_device()
+            && stream.hears_microphone()
+        {
+            return Err(error!("a microphone never ends, so this capture needs a duration")
+                .with_hint("write, for example, `capture(mic(), 2s)`"));
+        }
         let (channels, time) = (stream.channels(), Time { rate: stream.rate(), start: stream.start() });
-        let samples = self.run_now(Order { stream, target: Target::Memory, place }, seconds, run)?;
+        let samples = self.run_now(
+            Order { stream, target: Target::Memory, place },
+            seconds.or(self.settings.duration),
+            run,
+        )?;
         Ok(Array::signal(channels, samples, time.rate).with_axis(Axis::Time(time)))
     }
 

@@ -22,6 +22,8 @@ const READ_AHEAD: f64 = 0.25;
 const LEAST_MARGIN: f64 = 0.005;
 /// A speaker's first callbacks come in a burst, and its own buffers hold about this much when it closes.
 const SETTLING_SECONDS: f64 = 0.1;
+/// How long it can take to drop the backlog of a stall.
+const RECOVERY_SECONDS: f64 = 2.0;
 
 pub(in crate::stream) struct Speaker {
     queue: Queue,
@@ -72,8 +74,8 @@ pub(super) struct Queue {
     pushed: u64,
     /// Frames of a backlog that are still to be dropped.
     skip: usize,
-    /// The count of dropouts when a backlog was last dropped.
-    explained: u64,
+    /// The count of dropouts, and the time of the last one or of the last cut.
+    trouble: (u64, f64),
     piece: Vec<f64>,
     /// The piece with the device's channels.
     remixed: Vec<f64>,
@@ -104,7 +106,7 @@ impl Queue {
             margin,
             pushed: 0,
             skip: 0,
-            explained: 0,
+            trouble: (0, f64::NEG_INFINITY),
             piece: vec![0.0; PIECE * channels],
             remixed: vec![0.0; PIECE * format.channels],
             format,
@@ -180,6 +182,10 @@ impl Queue {
     fn keep_lead(&mut self, frames: usize, now: f64) {
         let rate = self.format.rate;
         let lead = self.pushed as f64 / rate - (now - self.status.origin());
+        let dropouts = self.status.dropouts.load(Relaxed);
+        if dropouts != self.trouble.0 {
+            self.trouble = (dropouts, now);
+        }
         if self.status.starved.load(Relaxed) {
             let padding = ((self.margin - lead.max(-self.margin)) * rate).max(0.0) as usize;
             if let Ok(chunk) = self.ring.write_chunk(padding * self.format.channels) {
@@ -194,10 +200,10 @@ impl Queue {
             self.skip = (drift.observe(lead, frames as f64 / rate) * rate) as usize;
             if self.skip > 0 {
                 // The cut belongs to the stall that caused it, and is a dropout of its own only if none was seen.
-                if self.status.dropouts.load(Relaxed) == self.explained {
+                if now > self.trouble.1 + RECOVERY_SECONDS {
                     self.status.count_dropout();
                 }
-                self.explained = self.status.dropouts.load(Relaxed);
+                self.trouble.1 = now;
             }
         }
     }

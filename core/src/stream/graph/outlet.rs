@@ -86,7 +86,9 @@ pub(super) struct Outlet {
 
 impl Outlet {
     pub fn new(channels: usize, max_frames: usize) -> Self {
-        let (blocks, spare) = (VecDeque::with_capacity(4), Vec::with_capacity(4));
+        let (blocks, mut spare) = (VecDeque::with_capacity(4), Vec::with_capacity(4));
+        // One block to read and one to fill are all that a node needs unless its readers drift apart.
+        spare.resize_with(2, || Block::with_room(channels, max_frames));
         Self { channels, max_frames, blocks, spare, made: 0, cursors: Vec::new(), ended: false }
     }
 
@@ -110,7 +112,7 @@ impl Outlet {
             return Ok(block);
         }
         let held = (self.blocks.len() + 1) as f64 * self.channels as f64 * self.max_frames as f64;
-        if self.blocks.is_empty() || self.blocks.len().is_power_of_two() {
+        if self.blocks.len().is_power_of_two() {
             ensure_numbers(held, || "holding this stream until its other uses catch up".into())?;
         }
         Ok(Block::with_room(self.channels, self.max_frames))
