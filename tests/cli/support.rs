@@ -104,3 +104,13 @@ impl Ran {
         }
     }
 }
+
+/// The files with this ending in a folder of the project, by name. There must be some.
+pub fn files_in(folder: &str, ending: &str) -> Vec<PathBuf> {
+    let paths = fs::read_dir(project(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> =
+        paths.filter(|path| path.extension().is_some_and(|own| own == ending)).collect();
+    assert!(!paths.is_empty(), "no .{ending} files in {folder}");
+    paths.sort();
+    paths
+}
