@@ -6,7 +6,12 @@ use std::sync::Mutex;
 
 use holophone_core::internal::Diagnostic;
 
+use holophone_core::internal::streams::is_interruption;
+
 use crate::console;
+
+/// What shells give for a program that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -52,6 +57,9 @@ impl From<Vec<Diagnostic>> for Failure {
 
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
+        if is_interruption(&diagnostic) {
+            return Self { diagnostics: Vec::new(), status: INTERRUPTED };
+        }
         // Whoever read our output has had enough, as `head` does, and that is no failure.
         if diagnostic.is_closed_pipe() {
             Self { diagnostics: Vec::new(), status: 0 }

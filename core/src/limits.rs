@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{Result, error};
 
-/// Requests under this size skip the look at what the process already holds.
-const SMALL_REQUEST: f64 = (4 << 20) as f64;
+/// Looking at what the process holds takes a system call, so small requests share one.
+const BYTES_BETWEEN_CHECKS: u64 = 4 << 20;
 /// Used where the system does not say how much memory there is.
 const FALLBACK_BUDGET: u64 = 16 << 30;
 
@@ -23,9 +24,13 @@ pub(crate) fn set_budget(bytes: u64) {
 ///
 /// The size is a float so that callers can multiply lengths without minding overflow.
 pub(crate) fn ensure_room(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
-    if bytes < SMALL_REQUEST && BUDGET.get().is_none_or(|&budget| bytes <= budget as f64) {
+    static UNCHECKED: AtomicU64 = AtomicU64::new(0);
+    if bytes < BYTES_BETWEEN_CHECKS as f64
+        && UNCHECKED.fetch_add(bytes as u64, Ordering::Relaxed) < BYTES_BETWEEN_CHECKS
+    {
         return Ok(());
     }
+    UNCHECKED.store(0, Ordering::Relaxed);
     let budget = *BUDGET.get_or_init(default_budget) as f64;
     let held = resident_bytes() as f64;
     if bytes + held <= budget {

@@ -289,7 +289,14 @@ fn draws_depend_on_the_seed_but_not_on_threads_or_layout() {
 #[test]
 fn what_a_seed_gives_is_pinned() {
     let code = "print(uniform(2, seed: 1)); print(noise(3, seed: 1)); print(uniform([])); print([uniform([]) for i in 0..2]); print(noise(1))";
-    insta::assert_snapshot!(eval(code), @"");
+    let pinned = [
+        "[0.368189515651669, 0.943564230864854]",
+        "[0.898677425490646, -0.332731840371322, 0.052207006610231]",
+        "0.30960134195514",
+        "[0.967308676805878, 0.380815553385391]",
+        "[0.75887569655975]",
+    ];
+    assert_eq!(eval(code), pinned.join("\n"));
 }
 
 #[test]
