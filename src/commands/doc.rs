@@ -42,7 +42,8 @@ fn all_chapters(session: &Session) -> Vec<Chapter> {
     session.chapters().into_iter().chain(plugins).collect()
 }
 
-fn look_up(session: &Session, name: &str) -> Outcome<String> {
+/// What `holo doc NAME` shows.
+pub fn look_up(session: &Session, name: &str) -> Outcome<String> {
     if let Some(entry) = session.entry(name) {
         return Ok(explanation(&entry));
     }

@@ -70,6 +70,7 @@ impl Evaluator<'_> {
             )
             .with_hint("make sure that the function stops calling itself, or use `fold`"));
         }
+        self.run.go_on()?;
         self.calls += 1;
         let outcome = match function {
             Function::Node(node) => self.invoke_node(node, given, place),

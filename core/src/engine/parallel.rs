@@ -118,11 +118,12 @@ impl Evaluator<'_> {
     ) -> Result<T> {
         const MOST_REPORTS: u64 = 1000;
         let outermost = !std::mem::replace(&mut self.in_loop, true);
-        let (host, total, count) = (&self.run.host, total as u64, AtomicU64::new(0));
+        let (run, total, count) = (self.run, total as u64, AtomicU64::new(0));
         let outcome = work(self, &|| {
+            run.go_on()?;
             let done = count.fetch_add(1, Ordering::Relaxed) + 1;
             if outermost && done < total && done.is_multiple_of(total.div_ceil(MOST_REPORTS)) {
-                host.progress(done, total);
+                run.host.progress(done, total);
             }
             if done.is_multiple_of(ITEMS_BETWEEN_MEMORY_CHECKS) {
                 limits::ensure_within_budget()
@@ -132,7 +133,7 @@ impl Evaluator<'_> {
         });
         if outermost {
             self.in_loop = false;
-            host.progress(total, total);
+            run.host.progress(total, total);
         }
         outcome
     }

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
@@ -30,6 +31,8 @@ pub struct Options {
     /// Keeps what one script defines for the next.
     pub keeps_names: bool,
     pub profile: bool,
+    /// Set from outside to end the evaluation at its next call or item.
+    pub stop: Arc<AtomicBool>,
     /// The microphone, the speaker and their stand-ins.
     pub rig: Arc<Rig>,
 }
@@ -49,6 +52,10 @@ pub(crate) struct Run {
 impl Run {
     pub fn diagnose(&self, error: &Error) -> Diagnostic {
         Diagnostic::new(error, &self.sources)
+    }
+
+    pub(super) fn go_on(&self) -> Result<()> {
+        if self.options.stop.load(Ordering::Relaxed) { Err(error!("interrupted")) } else { Ok(()) }
     }
 
     /// Gives each warning once, however often a loop meets it.
