@@ -171,6 +171,7 @@ mod tests {
     fn what_is_not_text_is_refused() {
         let message = |bytes: &[u8]| decode(bytes.to_vec(), "it").unwrap_err().message().to_owned();
         assert_eq!(message(b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0\xFF"), "it is not a text file");
+        assert!(message(b"caf\xE9\ncaf\xC3\xA9\n").contains("line 1"));
         assert!(message(b"caf\xC3\xA9\ncaf\xE9\n").contains("line 2"));
     }
 

@@ -16,7 +16,7 @@ use symphonia::core::units::Duration;
 
 use super::ogg::{self, PageWatch};
 use super::{Backlog, Decoder, cut_short, unsupported};
-use crate::error::{Error, Result, error};
+use crate::error::{Result, error};
 use crate::io::failure;
 use crate::io::input::Input;
 
@@ -101,7 +101,7 @@ impl Compressed {
             MediaSourceStream::new(Box::new(ReadOnlySource::new(input)), MediaSourceStreamOptions::default());
         let format = symphonia::default::get_probe()
             .probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default())
-            .map_err(|fault| undecodable(&name, &fault))?;
+            .map_err(|_| error!("{name} is not audio, or is cut short or damaged before its sound begins"))?;
         let track = Track::open(&*format, &name)?;
         let parameters = track.decoder.codec_params();
         let declared =
@@ -150,7 +150,7 @@ impl Compressed {
                 let frames = packet.dur.get().min(u16::MAX.into()) as usize;
                 self.backlog.channels.iter_mut().for_each(|channel| *channel = vec![0.0; frames]);
             }
-            Err(fault) => return Err(undecodable(&self.name, &fault)),
+            Err(_) => return Err(error!("{} is damaged: its audio cannot be decoded", self.name)),
         }
         if gap > 0 {
             self.damaged.store(true, Ordering::Relaxed);
@@ -173,13 +173,6 @@ impl Compressed {
             self.warnings.push(format!("parts of {name} are damaged, and are silent or missing"));
         }
         Ok(())
-    }
-}
-
-fn undecodable(name: &str, fault: &Fault) -> Error {
-    match fault {
-        Fault::IoError(cause) => failure("read", name, cause),
-        _ => error!("{name} is damaged: its audio cannot be decoded"),
     }
 }
 

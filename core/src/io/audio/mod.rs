@@ -15,7 +15,7 @@ pub(super) mod tests;
 mod wav;
 mod writer;
 
-pub(crate) use reader::{Reader, Sound, is_audio, read};
+pub(crate) use reader::{Reader, is_audio, read};
 pub(crate) use writer::{Format, Writer, wav_bytes, write};
 
 use self::adpcm::Adpcm;

@@ -3,6 +3,7 @@ use std::io::{Cursor, Read};
 use proptest::prelude::*;
 
 use super::pcm::Sample;
+use super::reader::Sound;
 use super::writer::Encoder;
 use super::*;
 use crate::io::testing::seeded;

@@ -94,7 +94,11 @@ pub(super) fn find<'a>(
         ));
     }
     let (header, first) = match options.header {
-        Some(true) => (Some(0), 1),
+        Some(true) => {
+            let width = sample.usual(Row::width);
+            let header = sample.rows.iter().position(|row| !row.hashed || row.width() == width).unwrap_or(0);
+            (Some(header), header + 1)
+        }
         Some(false) => (None, 0),
         None => header(&sample, warnings)?,
     };

@@ -60,7 +60,7 @@ fn tables_without_a_header_and_of_one_column() {
 #[test]
 fn what_is_left_out_or_missing_is_announced() {
     for (saved, clean, warning) in [
-        ("t,x\ns,dB\n1,2\n", "t,x\n1,2\n", "line 2 was taken for units"),
+        ("t,x\n-,dB\n1,2\n", "t,x\n1,2\n", "line 2 was taken for units"),
         ("Rate,48000\nBy,us\n\nt,x\n1,2\n3,4\n5,6\n", "t,x\n1,2\n3,4\n5,6\n", "line 2 and all above"),
         ("t,x\n1,\n2,n/a\n3,4\n", "t,x\n1,NaN\n2,NaN\n3,4\n", "lacks 2 of its numbers"),
         ("t,x\nabout 1,2\n3,4\n5,6\n", "t,x\nabout 1,2\n3,4\n5,6\n", "\"about 1\" on line 2"),
@@ -83,6 +83,7 @@ fn what_is_ambiguous_is_refused_and_the_mend_works() {
         ("a,b\n\"1,234\",2\n", "thousands", Options { decimal: point, ..none }, "a,b\n1234,2\n"),
         ("x\n1,5\n2,5\n", "or two numbers", Options { decimal: comma, ..none }, "x\n1.5\n2.5\n"),
         ("0,05\n1,25\n", "or two numbers", Options { separator: Some(','), ..none }, "0,5\n1,25\n"),
+        ("# by us\nn,1\nb,2\n", "no header", Options { header: Some(true), ..none }, "n,1\nb,2\n"),
         ("a,1\nb,2\n", "no header", Options { header: Some(false), ..none }, "a,1\nb,2\n"),
         ("a,b\n1,5,2\n3,5,4\n", "line 1 has 2 cells", Options { skip: 1, ..none }, "1,5,2\n3,5,4\n"),
     ] {

@@ -8,6 +8,7 @@ use crate::error::{Error, Result, error};
 use crate::io::archive::{self, Archive};
 use crate::io::input::Input;
 use crate::io::{self, audio, npy, path, picture, text};
+use crate::limits;
 use crate::nodes::{field, memories};
 use crate::value::{Array, Kind, Value};
 
@@ -147,6 +148,8 @@ fn array(input: Input) -> Result<Value> {
     let mut input = input.into_seekable()?;
     let (name, size) = (input.name().to_owned(), input.remaining().unwrap_or(0));
     let npy::Array { shape, data } = npy::read(&mut input, size, &name)?;
+    // The numbers are already here, but the axes, even of an empty array, have limits of their own.
+    limits::ensure_shape(&shape, 0).map_err(|cause| io::unreadable(&name, &cause))?;
     Ok(Value::from(match data {
         npy::Data::Real(numbers) => Array::real(&shape, numbers.into_owned()),
         npy::Data::Complex(numbers) => Array::complex(&shape, numbers.into_owned()),
