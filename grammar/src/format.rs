@@ -7,6 +7,8 @@ use crate::token::{Kind, Token, tokens};
 
 const INDENT: &str = "  ";
 const BEFORE_COMMENT: usize = 2;
+/// A longer line does not push its neighbours' comments out with it.
+const WIDEST_ALIGNED: usize = 90;
 
 /// Formats a script. Windows line ends stay so.
 pub fn format(text: &str) -> Result<String> {
@@ -62,7 +64,7 @@ impl<'a> Formatter<'a> {
     fn add_line(&mut self, tokens: &[Token<'a>]) {
         let (code, comment) = match tokens {
             [] => return self.after_blank = true,
-            [code @ .., comment] if comment.kind == Kind::Comment => (code, comment.text.trim_end()),
+            [code @ .., comment] if comment.kind == Kind::Comment => (code, comment.text.trim_ascii_end()),
             code => (code, ""),
         };
         let closes = code.first().is_some_and(|first| first.kind == Kind::Close);
@@ -140,9 +142,10 @@ impl<'a> Formatter<'a> {
 fn write(lines: &[Line], line_end: &str) -> String {
     let has_both = |line: &Line| !line.code.is_empty() && !line.comment.is_empty();
     let width = |line: &Line| line.indent * INDENT.len() + line.code.chars().count();
+    let aligns = |line: &Line| has_both(line) && width(line) <= WIDEST_ALIGNED;
     let mut text = String::new();
     // The comments of neighbouring lines start in one column.
-    for run in lines.chunk_by(|above, below| has_both(above) && has_both(below) && !below.after_blank) {
+    for run in lines.chunk_by(|above, below| aligns(above) && aligns(below) && !below.after_blank) {
         let column = run.iter().map(width).max().unwrap_or(0) + BEFORE_COMMENT;
         for line in run {
             let blank = if line.after_blank { line_end } else { "" };

@@ -17,5 +17,8 @@ for (const sound of document.querySelectorAll(".sound")) {
   });
 }
 for (const plot of document.querySelectorAll(".plot")) {
+  // A small picture is data, and smoothing would blur it.
+  const picture = plot.firstChild;
+  picture.decode().then(() => (picture.style.imageRendering = picture.naturalWidth < 400 ? "pixelated" : ""));
   plot.addEventListener("click", () => plot.classList.toggle("enlarged"));
 }

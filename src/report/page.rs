@@ -75,10 +75,19 @@ fn data_url(media_type: &str, bytes: &[u8]) -> String {
     format!("data:{media_type};base64,{}", STANDARD.encode(bytes))
 }
 
+/// The comment on the first line of a script, with any lines that its sentence runs on into.
 fn opening_comment(script: &str) -> Option<String> {
-    let first = script.split(['\n', '\r']).find(|line| !line.trim().is_empty() && !line.starts_with("#!"))?;
-    let words = first.strip_prefix('#')?.trim_start_matches('#').trim().trim_end_matches('.');
-    (!words.is_empty() && words.chars().count() <= LONGEST_TITLE).then(|| words.to_owned())
+    let lines = script.trim_start().lines().filter(|line| !line.starts_with("#!"));
+    let comment = lines.map_while(|line| Some(line.strip_prefix('#')?.trim_start_matches('#').trim()));
+    let mut title = String::new();
+    for line in comment {
+        if !title.is_empty() && (title.ends_with('.') || !line.starts_with(char::is_lowercase)) {
+            break;
+        }
+        title = format!("{title} {line}").trim().into();
+    }
+    title.truncate(title.trim_end_matches('.').len());
+    (!title.is_empty() && title.chars().count() <= LONGEST_TITLE).then_some(title)
 }
 
 fn time(seconds: f64) -> String {

@@ -44,7 +44,8 @@ impl Map {
 
     pub(super) fn colours(&self) -> (Scale<'_>, Ramp) {
         let data = extent(&self.colour, self.values.iter().copied());
-        let [low, high] = self.colour.range.or(data).unwrap_or([0.0, 1.0]);
+        let without_data = if self.holds_levels() { [-DYNAMIC_RANGE, 0.0] } else { [0.0, 1.0] };
+        let [low, high] = self.colour.range.or(data).unwrap_or(without_data);
         let (ends, ramp) = if self.is_image {
             ([low, high], GREYS)
         } else if self.holds_levels() {

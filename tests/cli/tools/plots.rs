@@ -21,6 +21,7 @@ fn assert_shows(data: &str, named: &str, phrases: &[&str]) {
 fn axes_take_their_units_from_the_data() {
     assert_shows("sine(20ms, 440Hz)", "", &["Amplitude", "|18|", "Time (ms)"]);
     assert_shows("fft(noise(1s, rate: 16kHz))", "", &["Magnitude", "|7|8|Frequency (kHz)"]);
+    assert_shows("spectrogram(silence(1s))", "", &["−80|", "|0|Level (dB)"]);
     assert_shows("[3dB, 6dB]", "x: [1s, 2s], x_label: \"Cue\", y_label: \"SNR\"", &["SNR (dB)", "Cue (s)"]);
     for (data, named) in
         [("spectrogram(noise(2s))", ""), ("stack([noise(2s), noise(2s)])", "style: \"spectrogram\"")]

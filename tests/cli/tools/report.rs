@@ -5,7 +5,9 @@ use base64::engine::general_purpose::STANDARD;
 
 use crate::support::Folder;
 
-const SCRIPT: &str = r#"# A <b>bold</b> claim.
+const SCRIPT: &str = r#"# A <b>bold</b>
+# claim.
+# More about it.
 print("</pre><script>document.title = 'run'</script>")
 let tune = chirp(1.5s, 200Hz, 3kHz, rate: 16kHz)
 write(tune * 4, "a&b.wav")
