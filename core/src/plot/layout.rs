@@ -201,13 +201,14 @@ impl<'a> Plan<'a> {
         match &self.panel.content {
             Content::Series(all) => {
                 self.draw_grid(scene, frame);
-                series::draw(scene, all, &self.scales, frame)?;
                 scene.stroke(
                     &[[[0.0, 1.0], [0.0, 0.0], [1.0, 0.0]].map(|at| frame.at(at)).to_vec()],
                     RULE,
                     1.0,
                     false,
                 );
+                // Over the axes, or an impulse at the start would be hidden.
+                series::draw(scene, all, &self.scales, frame)?;
                 self.draw_legend(scene, all, frame);
             }
             Content::Map(map) => {
