@@ -71,18 +71,19 @@ impl Fit {
         let shapes = Shape::series(&self.lags)?;
         let unknowns: usize = shapes.iter().map(|&shape| self.reduced(shape).distinct()).sum();
         let (y, x) = self.usable(y, x)?;
-        let block = Triangle::block_rows(unknowns);
-        let held = (unknowns + block).saturating_mul(unknowns);
-        let tasks = (y.len() / (4 * block)).min((TRIANGLES / held).max(2)).clamp(1, MAX_TASKS);
-        // Solving takes about as much room as two triangles with their blocks.
-        let numbers = tasks.max(2) as f64 * (unknowns + block) as f64 * unknowns as f64;
+        let rows = y.len() + if self.ridge > 0.0 { unknowns } else { 0 };
+        let height = Triangle::height(unknowns, rows);
+        let tasks = (y.len() / (4 * height)).min((TRIANGLES / height / unknowns).max(2)).clamp(1, MAX_TASKS);
+        // Solving takes about ten copies of the rows that are left, and each unknown keeps a list of its lags.
+        let copies = (tasks * height).max(10 * height.min(unknowns)) + self.lags.len() + 8;
+        let numbers = copies as f64 * unknowns as f64;
         ensure_numbers(numbers, || format!("a fit of {unknowns} unknowns")).map_err(|error| {
             error.with_hint("lower the order or the lags, or fit a few smooth shapes with `laguerre: 10`")
         })?;
 
         let terms = shapes.into_iter().map(|shape| self.term(shape)).collect::<Result<Vec<_>>>()?;
         let mut parts = in_tasks(y.len(), y.len().div_ceil(1 << tasks.ilog2()), |times| {
-            reduce(&terms, unknowns, &y[times.clone()], x.advanced(times.start))
+            reduce(&terms, rows, &y[times.clone()], x.advanced(times.start))
         });
         let mut triangle = parts.remove(0)?;
         for part in parts {
@@ -211,10 +212,10 @@ impl Term {
     }
 }
 
-/// Folds one equation for each sample of `y` into a triangle.
-fn reduce(terms: &[Term], unknowns: usize, y: &[f64], x: Input) -> Result<Triangle> {
-    let (mut triangle, block) = (Triangle::new(unknowns), Triangle::block_rows(unknowns));
+/// Folds one equation for each sample of `y` into a triangle that has room for `rows` in all.
+fn reduce(terms: &[Term], rows: usize, y: &[f64], x: Input) -> Result<Triangle> {
     let columns: Vec<_> = terms.iter().flat_map(|term| &term.factors).collect();
+    let (mut triangle, block) = (Triangle::new(columns.len(), rows), Triangle::block_rows(columns.len()));
     for (index, y) in y.chunks(block).enumerate() {
         let x = x.advanced(index * block);
         let features = terms.iter().map(|term| term.features(x, y.len())).collect::<Result<Vec<_>>>()?;

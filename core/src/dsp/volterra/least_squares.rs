@@ -7,15 +7,19 @@ use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
 use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
-use faer::{Mat, Par};
+use faer::{Mat, MatRef, Par};
 
 use crate::error::{Result, error};
 
 /// Directions this much weaker than the strongest hold only rounding, and are left out of the solution.
 const RANK_TOLERANCE: f64 = 1e-12;
 
-/// A square triangle that stands for all rows so far, above room for the next block. The last column is the target.
-pub(super) struct Triangle(Mat<f64>);
+/// Rows that stand for all those so far, above room for the next block. The last column is the target.
+pub(super) struct Triangle {
+    matrix: Mat<f64>,
+    /// Rows are kept as they came until they outnumber the columns, and are a square triangle from then on.
+    filled: usize,
+}
 
 pub(super) struct Solution {
     pub values: Vec<f64>,
@@ -30,8 +34,13 @@ pub(super) struct Solution {
 }
 
 impl Triangle {
-    pub fn new(unknowns: usize) -> Self {
-        Self(Mat::zeros(unknowns + 1 + Self::block_rows(unknowns), unknowns + 1))
+    /// Room for `rows` equations in all, which may be fewer than the unknowns.
+    pub fn new(unknowns: usize, rows: usize) -> Self {
+        Self { matrix: Mat::zeros(Self::height(unknowns, rows), unknowns + 1), filled: 0 }
+    }
+
+    pub fn height(unknowns: usize, rows: usize) -> usize {
+        rows.min(unknowns + 1 + Self::block_rows(unknowns))
     }
 
     /// The most rows in a block: enough that going over the triangle again costs little.
@@ -41,74 +50,64 @@ impl Triangle {
 
     /// Takes in a block of `rows`. `fill` writes each of its columns.
     pub fn add_rows(&mut self, rows: usize, mut fill: impl FnMut(usize, &mut [f64])) {
-        let size = self.0.ncols();
+        let (size, height) = (self.matrix.ncols(), self.filled + rows);
         for column in 0..size {
-            fill(column, &mut self.0.col_as_slice_mut(column)[size..][..rows]);
+            fill(column, &mut self.matrix.col_as_slice_mut(column)[self.filled..height]);
         }
-        let block = recommended_block_size::<f64>(size + rows, size);
-        let scratch = qr_in_place_scratch::<f64>(size + rows, size, block, Par::Seq, Default::default());
+        self.filled = height.min(size);
+        if height <= size {
+            return;
+        }
+        let block = recommended_block_size::<f64>(height, size);
+        let scratch = qr_in_place_scratch::<f64>(height, size, block, Par::Seq, Default::default());
         qr_in_place(
-            self.0.as_mut().subrows_mut(0, size + rows),
+            self.matrix.as_mut().subrows_mut(0, height),
             Mat::zeros(block, size).as_mut(),
             Par::Seq,
             MemStack::new(&mut MemBuffer::new(scratch)),
             Default::default(),
         );
         for column in 0..size {
-            self.0.col_as_slice_mut(column)[column + 1..size].fill(0.0);
+            self.matrix.col_as_slice_mut(column)[column + 1..size].fill(0.0);
         }
     }
 
     /// Takes in all the rows that `other` stands for.
     pub fn merge(&mut self, other: &Self) {
-        let size = self.0.ncols();
-        self.add_rows(size, |column, rows| rows.copy_from_slice(&other.0.col_as_slice(column)[..size]));
+        self.add_rows(other.filled, |column, rows| {
+            rows.copy_from_slice(&other.matrix.col_as_slice(column)[..other.filled]);
+        });
     }
 
     /// The best solution, and among equally good ones the smallest.
     pub fn solve(self) -> Result<Solution> {
-        let size = self.0.ncols() - 1;
-        let triangle = self.0.as_ref().subrows(0, size + 1).to_owned();
+        let (rows, unknowns) = (self.filled, self.matrix.ncols() - 1);
+        let mut matrix = self.matrix.as_ref().subrows(0, rows).to_owned();
         drop(self);
-        if !triangle.is_all_finite() {
+        if !matrix.is_all_finite() {
             return Err(
                 error!("the products of the input are too large to compute with").with_hint("scale it down")
             );
         }
-        let norm =
-            |column| Some(triangle.col(column).norm_l2()).filter(|norm| norm.is_normal()).unwrap_or(1.0);
-        let scales: Vec<f64> = (0..size).map(norm).collect();
-        let scaled = Mat::from_fn(size, size, |row, column| triangle[(row, column)] / scales[column]);
-        let (mut left, mut singular, mut right) =
-            (Mat::zeros(size, size), Diag::zeros(size), Mat::zeros(size, size));
-        let wanted = ComputeSvdVectors::Full;
-        let scratch = svd_scratch::<f64>(size, size, wanted, wanted, Par::Seq, Default::default());
-        svd(
-            scaled.as_ref(),
-            singular.as_mut(),
-            Some(left.as_mut()),
-            Some(right.as_mut()),
-            Par::Seq,
-            MemStack::new(&mut MemBuffer::new(scratch)),
-            Default::default(),
-        )
-        .map_err(|_| error!("the fit did not converge").with_hint("give it a small `ridge`"))?;
-
-        let rank = (0..size).take_while(|&index| singular[index] > RANK_TOLERANCE * singular[0]).count();
-        let target = triangle.col_as_slice(size);
-        let (mut values, mut spread, mut residual) = (vec![0.0; size], 0.0, target[size].abs());
-        for index in 0..size {
-            let share: f64 = left.col_as_slice(index).iter().zip(target).map(|(a, b)| a * b).sum();
-            if index >= rank {
-                residual = residual.hypot(share);
-                continue;
-            }
-            spread += singular[index].powi(-2);
-            for (value, direction) in values.iter_mut().zip(right.col_as_slice(index)) {
-                *value += direction * share / singular[index];
-            }
+        let mut scales = vec![1.0; unknowns];
+        for (column, scale) in scales.iter_mut().enumerate() {
+            *scale = Some(matrix.col(column).norm_l2()).filter(|norm| norm.is_normal()).unwrap_or(1.0);
+            matrix.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry /= *scale);
         }
-        let sensitivity = spread.sqrt() / values.iter().fold(0.0, |size: f64, &value| size.hypot(value));
+        let (left, singular, right) = decompose(matrix.as_ref().subcols(0, unknowns))?;
+        let rank =
+            (0..singular.dim()).take_while(|&index| singular[index] > RANK_TOLERANCE * singular[0]).count();
+        let (mut values, mut spread) = (vec![0.0; unknowns], 0.0);
+        let rest = matrix.col_as_slice_mut(unknowns);
+        for index in 0..rank {
+            let (output, input) = (left.col_as_slice(index), right.col_as_slice(index));
+            let share: f64 = output.iter().zip(&*rest).map(|(a, b)| a * b).sum();
+            rest.iter_mut().zip(output).for_each(|(rest, output)| *rest -= share * output);
+            values.iter_mut().zip(input).for_each(|(value, input)| *value += input * share / singular[index]);
+            spread += singular[index].powi(-2);
+        }
+        let norm = |vector: &[f64]| vector.iter().copied().fold(0.0, f64::hypot);
+        let (residual, sensitivity) = (norm(rest), spread.sqrt() / norm(&values));
         values.iter_mut().zip(scales).for_each(|(value, scale)| *value /= scale);
         Ok(Solution {
             values,
@@ -118,4 +117,24 @@ impl Triangle {
             sensitivity,
         })
     }
+}
+
+/// The thin singular value decomposition, strongest first.
+fn decompose(matrix: MatRef<f64>) -> Result<(Mat<f64>, Diag<f64>, Mat<f64>)> {
+    let (rows, columns) = matrix.shape();
+    let (size, wanted) = (rows.min(columns), ComputeSvdVectors::Thin);
+    let (mut left, mut singular, mut right) =
+        (Mat::zeros(rows, size), Diag::zeros(size), Mat::zeros(columns, size));
+    let scratch = svd_scratch::<f64>(rows, columns, wanted, wanted, Par::Seq, Default::default());
+    svd(
+        matrix,
+        singular.as_mut(),
+        Some(left.as_mut()),
+        Some(right.as_mut()),
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    )
+    .map_err(|_| error!("the fit did not converge").with_hint("give it a small `ridge`"))?;
+    Ok((left, singular, right))
 }

@@ -29,7 +29,6 @@ mod spectral;
 mod stream;
 #[cfg(test)]
 mod tests;
-pub(crate) mod transforms;
 mod wiener;
 
 pub use fit::Fit;

@@ -11,8 +11,7 @@ use rustfft::FftDirection;
 
 use super::input::Input;
 use super::lanes::Aligned;
-use super::transforms::Transforms;
-use crate::dsp::fft::{complex_plan, fast_length};
+use crate::dsp::fft::{Transforms, complex_plan, fast_length};
 use crate::error::Result;
 use crate::limits::ensure_numbers;
 

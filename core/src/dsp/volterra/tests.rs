@@ -238,6 +238,22 @@ fn doubtful_fits_are_named_and_still_predict_their_own_input() {
 }
 
 #[test]
+fn a_fit_takes_any_number_of_samples_around_that_of_the_unknowns() {
+    let kernels = unit_kernels(&[2, 2], 1);
+    for (length, ridge) in (1..10).flat_map(|length| [(length, 0.0), (length, 1e-20)]) {
+        let x = noise(length, 2);
+        let y = volterra(&x, &kernels).unwrap();
+        let found = Fit::new(&[2, 2]).ridge(ridge).run(&y, &x).unwrap().kernels;
+        assert_close(&volterra(&x, &found).unwrap(), &y, 1e-9);
+        if length >= 6 {
+            assert_recovered(&found, &kernels, 160.0);
+        }
+    }
+    // A square matrix of so many unknowns would take 8 GB.
+    assert_warns(Fit::new(&[256, 256]).run(&noise(5, 1), &noise(5, 2)), "too few to fit 33153 unknowns");
+}
+
+#[test]
 fn a_laguerre_basis_holds_a_long_smooth_kernel() {
     let decay: Vec<_> = (0..200).map(|lag| (-f64::from(lag) / 12.0).exp()).collect();
     let square: Vec<_> = decay.iter().flat_map(|a| scaled(&decay, 0.1 * a)).collect();

@@ -7,7 +7,7 @@ use super::circular::Circular;
 use super::cosine::{cosine, measured, unit_scale};
 use super::pairing::Pairing;
 use super::{TASK, Vectors, ensure_room};
-use crate::dsp::volterra::transforms::Transforms;
+use crate::dsp::fft::Transforms;
 use crate::error::{Error, Result, error};
 
 /// A bin this small beside the length of its vector holds only rounding.

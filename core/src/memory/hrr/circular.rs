@@ -2,7 +2,7 @@
 //!
 //! A vector of even length is transformed as it lies in memory, as half as many complex numbers. If A and B are two
 //! such spectra and A′[k] = A[k] − conj(A[−k]), that of their convolution is A·B − A′·B′·(1 + e^(−2πik/half))/4.
-//! That saves the copies and the three passes that untangling real transforms would take.
+//! That saves the three passes that untangling real transforms would take.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -10,9 +10,8 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustfft::{Fft, FftDirection};
 
-use super::vectorised;
-use crate::dsp::fft::complex_plan;
-use crate::dsp::volterra::transforms::Transforms;
+use crate::dsp::fft::{Transforms, complex_plan};
+use crate::dsp::simd::vectorised;
 
 pub(super) enum Circular {
     Even(Packed),
@@ -60,7 +59,7 @@ impl Packed {
             [FftDirection::Forward, FftDirection::Inverse].map(|way| complex_plan(half, way));
         let factor = |bin: usize| (1.0 + Complex64::cis(-TAU * bin as f64 / half as f64)) / 4.0;
         let zeros = |length| vec![Complex64::ZERO; length];
-        let scratch = zeros(forward.get_immutable_scratch_len().max(inverse.get_outofplace_scratch_len()));
+        let scratch = zeros(forward.get_inplace_scratch_len().max(inverse.get_outofplace_scratch_len()));
         Self {
             forward,
             inverse,
@@ -72,7 +71,9 @@ impl Packed {
 
     fn convolve(&mut self, inputs: [&[Complex64]; 2], output: &mut [Complex64]) {
         for (input, spectrum) in inputs.into_iter().zip(&mut self.spectra) {
-            self.forward.process_immutable_with_scratch(input, spectrum, &mut self.scratch);
+            // A copy reads main memory in order, which is faster than letting the transform stride through it.
+            spectrum.copy_from_slice(input);
+            self.forward.process_with_scratch(spectrum, &mut self.scratch);
         }
         let [a, b] = &mut self.spectra;
         vectorised(

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::cosine::{cosine, measured};
 use super::screen::{self, CODES, QUERIES, Rounded};
-use super::{TASK, Vectors, vectorised};
+use super::{TASK, Vectors};
+use crate::dsp::simd::vectorised;
 use crate::error::{Error, Result, error};
 use crate::limits::ensure_numbers;
 

@@ -32,7 +32,7 @@ pub use cleanup::Nearest;
 pub use resonator::Factors;
 
 use crate::dsp::buffer;
-use crate::dsp::volterra::transforms::Transforms;
+use crate::dsp::fft::Transforms;
 use crate::error::{Result, error};
 use crate::limits::ensure_numbers;
 use crate::random::Random;
@@ -170,10 +170,4 @@ fn ensure_room(shape: &[usize]) -> Result<()> {
     // An empty axis counts as 1, so that the other lengths cannot overflow unnoticed.
     let count = shape.iter().map(|&length| length.max(1) as f64).product();
     ensure_numbers(count, || format!("vectors of shape {shape:?}"))
-}
-
-/// Runs an inlined closure in the widest vector instructions. The bound matters: it makes the closure a plain
-/// `FnOnce`, where any other is reached through a shim that is compiled without them.
-fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
 }

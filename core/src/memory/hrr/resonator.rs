@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::Vectors;
 use super::algebra::EMPTY_BIN;
 use super::cosine::{cosine, dot, measured};
-use crate::dsp::volterra::transforms::Transforms;
+use crate::dsp::fft::Transforms;
 use crate::error::{Result, error};
 use crate::limits::ensure_numbers;
 use crate::random::Random;
