@@ -1,11 +1,60 @@
-//! `holo demo`.
+//! `holo demo`, which runs the script beside this file.
 
+use std::path::{Path, PathBuf};
+
+use holophone_core::internal::Source;
+
+use crate::commands::run;
 use crate::failure::{Failure, Outcome};
+use crate::flags::EngineFlags;
+use crate::{console, report};
+
+const SCRIPT: &str = include_str!("demo.holo");
 
 /// Hear the holophone, on your sounds or on built-in ones
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// Audio files to store [default: four synthesised sounds]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
 
-pub fn run(_arguments: Arguments) -> Outcome {
-    Err(Failure::new("not built yet"))
+    /// Where to write the sounds, the figure and the report
+    #[arg(long, default_value = "holo-demo", value_name = "DIR")]
+    folder: PathBuf,
+
+    /// Print the demo's script, to read or to change, instead of running it
+    #[arg(long)]
+    script: bool,
+
+    #[command(flatten)]
+    engine: EngineFlags,
+}
+
+pub fn run(arguments: Arguments) -> Outcome {
+    if arguments.script {
+        console::print(SCRIPT.trim_end());
+        return Ok(());
+    }
+    let mut options = arguments.engine.options()?;
+    let files = arguments.files.iter().map(|file| Ok(literal(text(file)?))).collect::<Outcome<Vec<_>>>()?;
+    options.settings.push(("files".into(), format!("[{}]", files.join(", "))));
+    options.settings.push(("folder".into(), text(&arguments.folder)?.into()));
+    let (source, page) = (Source::new("demo.holo", SCRIPT), arguments.folder.join("report.html"));
+    report::recording(&page, &source, |host| run::execute(source.clone(), options, host))
+}
+
+fn text(path: &Path) -> Outcome<&str> {
+    path.to_str()
+        .ok_or_else(|| Failure::new(format!("the name {path:?} is not Unicode: rename it")).before_running())
+}
+
+/// Text as a script would write it.
+fn literal(text: &str) -> String {
+    let escaped = |letter: char| match letter {
+        '\\' | '"' | '{' | '}' => format!("\\{letter}"),
+        '\n' => "\\n".into(),
+        '\r' => "\\r".into(),
+        _ => letter.into(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }

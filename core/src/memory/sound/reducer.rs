@@ -109,8 +109,3 @@ pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
     }
     sums.iter().sum::<f32>() + last
 }
-
-/// Runs `work`, which must be inlined, in the widest vector instructions that the processor has.
-pub(super) fn vectorised(work: impl FnOnce()) {
-    pulp::Arch::new().dispatch(work);
-}

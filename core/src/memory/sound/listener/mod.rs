@@ -29,6 +29,8 @@ use recordings::RecordingEar;
 use words::WordEar;
 
 const SHORTEST_ROUND_SECONDS: f64 = 0.08;
+/// Enough silence after the last word for it to count as finished.
+const PATIENCE_SECONDS: f64 = 0.25;
 /// Input is held within this, so that single precision cannot overflow.
 const LOUDEST: f64 = 1e6;
 
@@ -201,7 +203,7 @@ impl Processor for Listener {
             ..*self
         };
         let end = self.heard.now();
-        let patience = self.ear.memory() * self.heard.reducer.factor + 2 * self.round.frames;
+        let patience = (PATIENCE_SECONDS * self.rate) as usize + 2 * self.round.frames;
         let mut tail = self.player.left(end);
         while copy.heard.now() < end + patience as i64 {
             copy.listen(std::iter::repeat_n(0.0, copy.round.frames - copy.round.frames_done));

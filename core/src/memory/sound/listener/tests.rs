@@ -79,7 +79,8 @@ fn strangers_and_noise_get_silence_and_no_tail() {
     let memory = holding(&[babble(3.0, RATE, 1), noise(SECOND, 2)], RATE);
     let input = [babble(3.0, RATE, 7), vec![0.0; SECOND], noise(SECOND, 8), vec![f64::NAN, 1e300]].concat();
     let output = answer(&memory, Matching::Waveform, &input, 1000);
-    assert!(output.len() == input.len() && is_silent(&output));
+    assert_eq!(output.iter().position(|&sample| sample != 0.0), None);
+    assert_eq!(output.len(), input.len());
     assert!(is_silent(&answer(&Hologram::new(9, RATE, 0).unwrap(), Matching::Voice, &input, 1000)));
 }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::features::{Frame, Pattern};
 use super::{CUT_COST, Index, LANES, MOST_CUT, Place};
+use crate::dsp::simd::vectorised;
 use crate::memory::sound::identify::Finding;
-use crate::memory::sound::reducer::vectorised;
 use crate::memory::sound::tape::Part;
 
 /// The price of holding a stored frame for a second frame of the cue, and of skipping two.

@@ -2,8 +2,10 @@
 //!
 //! Both sides are whitened and correlated. A direct sound gives a sharp peak, which is judged against its
 //! surroundings. A reverberant one gives a broad swell, which is judged by the coherence of the two sounds.
+//! A few steady tones give neither, and are judged by how well the stored sound cancels them.
 
 mod coherence;
+mod copy;
 mod scan;
 mod search;
 mod shortlist;
@@ -18,10 +20,8 @@ use rayon::prelude::*;
 
 use super::identify::Finding;
 use super::reducer::Reducer;
-use super::samples::energy;
 use super::tape::{Part, Tape, Track};
 use crate::Result;
-use crate::dsp::correlate_lags;
 use crate::limits::ensure_room;
 use scan::{CELL, Spectra};
 pub(super) use search::{Candidate, Search};
@@ -35,10 +35,6 @@ const LEAST_WINDOW: usize = 2048;
 const MOST_WINDOWS: usize = 12;
 /// The chance of accepting a stranger that the thresholds are set for.
 const RISK: f64 = 1e-3;
-/// A cue that a stored sound explains to this many decibels is a copy of it, however dull its correlation.
-const COPY_DECIBELS: f64 = 40.0;
-/// Anything shorter can be a copy by chance.
-const SHORTEST_COPY: usize = 256;
 /// How many of the sounds that correlate most strongly are tried as originals of a copy.
 const COPY_TRIALS: usize = 4;
 
@@ -124,9 +120,10 @@ impl Index {
             (0..NOMINEES).filter_map(|rank| search.examine_nominee(rank)).collect();
         let best = candidates.iter().max_by(|a, b| a.compare(b));
         let mut finding = best.map_or_else(Finding::default, |best| self.settle(best.finding, cue));
-        if !best.is_some_and(|best| best.is_direct) && cue.len() >= SHORTEST_COPY {
-            for rough in search.loudest(COPY_TRIALS) {
-                let copy = self.find_copy(rough, cue)?;
+        if !best.is_some_and(|best| best.is_direct) {
+            let reach = self.window() * self.reducer.factor / 4;
+            for rough in search.loudest(COPY_TRIALS).into_iter().chain([finding]) {
+                let copy = copy::find(cue, self.tape.track(rough.part), rough, reach)?;
                 if copy.is_found() && copy.score > finding.score {
                     finding = copy;
                 }
@@ -148,28 +145,5 @@ impl Index {
         };
         let fits = (finding.at - reach..=finding.at + reach).map(|at| (at, fit(at)));
         Finding { at: fits.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(finding.at, |best| best.0), ..finding }
-    }
-
-    /// How closely the cue repeats a stored sound sample for sample, near a rough place. A steady tone matches
-    /// at every period, so that no peak stands out, and only this can recognise it.
-    fn find_copy(&self, rough: Finding, cue: &[f64]) -> Result<Finding> {
-        let (track, reach) = (self.tape.track(rough.part), self.window() * self.reducer.factor / 4);
-        let first = rough.at - reach as i64;
-        let stored: Vec<f64> = (first..).take(cue.len() + 2 * reach).map(|frame| track.mono(frame)).collect();
-        // Differences, since a shared offset or hum is no likeness.
-        let slopes = |samples: &[f64]| samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>();
-        let (stored, cue) = (slopes(&stored), slopes(cue));
-        let (heard, rounding) = (energy(&cue), 1e-9 * energy(&stored));
-        let mut own = energy(&stored[..cue.len()]);
-        let mut best = (0.0, rough.at);
-        for (lag, shared) in correlate_lags(&stored, &cue, 0..2 * reach as isize)?.into_iter().enumerate() {
-            let explained = (shared / heard) * (shared / own.max(rounding));
-            if explained > best.0 {
-                best = (explained, first + lag as i64);
-            }
-            own += stored[lag + cue.len()].powi(2) - stored[lag].powi(2);
-        }
-        let decibels = -10.0 * f64::log10(f64::max(1.0 - best.0, 1e-12));
-        Ok(Finding { at: best.1, score: decibels / COPY_DECIBELS, ..rough })
     }
 }

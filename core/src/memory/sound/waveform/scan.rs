@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
 
 use crate::Result;
+use crate::dsp::simd::vectorised;
 use crate::limits::ensure_room;
 use crate::memory::sound::frames::overlap;
-use crate::memory::sound::reducer::vectorised;
 
 /// The lags summed up in one [`Cell`].
 pub(super) const CELL: usize = 64;

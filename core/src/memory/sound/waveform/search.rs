@@ -11,9 +11,10 @@ use super::coherence::Coherence;
 use super::scan::{CELL, Spectra, Workspace};
 use super::shortlist::{NOMINEES, Profile, Reach};
 use super::whiten::Whitener;
+use crate::dsp::simd::vectorised;
 use crate::memory::sound::frames::overlap;
 use crate::memory::sound::identify::Finding;
-use crate::memory::sound::reducer::{dot, vectorised};
+use crate::memory::sound::reducer::dot;
 use crate::memory::sound::tape::Part;
 
 /// A peak's background is itself estimated, which widens the tail of their ratio by about this much.

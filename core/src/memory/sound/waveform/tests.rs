@@ -79,3 +79,24 @@ fn a_scrap_brings_back_the_rest_a_stored_cue_the_whole_and_a_stranger_silence() 
     assert!(snr(complete(&cue[3000..7000]).samples(), stereo.samples()) > 200.0);
     assert_eq!(complete(&noise(3000, 3)).samples(), [0.0; 3000]);
 }
+
+#[test]
+fn a_tune_of_pure_tones_is_found_in_noise_and_another_of_the_same_notes_is_not() {
+    let tune = |notes: [f64; 8]| -> Vec<f64> {
+        let ring = |(beat, hertz): (usize, f64), t: f64| {
+            let age = (t - 0.25 * beat as f64).max(0.0);
+            (TAU * hertz * age).sin() * (-2.0 * age).exp()
+        };
+        let sample = |t: f64| notes.into_iter().enumerate().map(|note| ring(note, t)).sum();
+        (0..24_000).map(|index| sample(f64::from(index) / RATE)).collect()
+    };
+    let [c, d, e, g, a] = [523.3, 587.3, 659.3, 784.0, 880.0];
+    let stored = [tune([c, e, g, a, g, d, e, c]), tune([a, a, d, c, e, e, g, d])];
+    let memory = holding(&stored, RATE);
+    for start in [1000, 5000, 9000] {
+        let found = identify(&memory, &in_noise(&stored[0][start..][..8000], 0.0, 1));
+        assert_eq!((found.found, found.name, found.at), (true, "0".into(), start as f64 / RATE));
+        let other = identify(&memory, &in_noise(&tune([g, c, d, g, c, a, d, a])[start..][..8000], 0.0, 2));
+        assert!(!other.found, "{other:?}");
+    }
+}
