@@ -73,6 +73,10 @@ fn node(plugin: &str, member: Arc<Member>, observer: Option<Observer>) -> Result
             })?),
         };
         declared = declared.parameter(&param.name, kind, need, &param.summary);
+        if param.kind == abi::SIGNAL {
+            // A list of signals serves as their channels.
+            declared = declared.tolerates(Kind::LIST);
+        }
     }
     if member.random {
         declared = declared.seeded();
@@ -160,7 +164,9 @@ fn through(request: &Request, hooks: Hooks, warnings: &mut Vec<String>) -> Resul
     let signal: Array = request.arguments[0].to()?;
     let (samples, time) = (signal.reals().map_err(|error| error.at(name))?, signal.time());
     let Some(time) = time.filter(|_| signal.rows() > 0) else {
-        return Err(error!("`{name}` must be a signal with at least one channel").at(name));
+        return Err(error!("`{name}` must be a signal with at least one channel")
+            .with_hint("`signal` gives an array a rate")
+            .at(name));
     };
     let setup = Setup { rate: time.rate, channels: signal.rows(), max_frames: WHOLE_BLOCK, paced: false };
     let mut processor = Foreign::new(request, hooks, setup, warnings)?;

@@ -4,8 +4,8 @@ use holophone_plugin::{Error, Kind, Node, Param, Result};
 
 pub const TRANSMISSION: Node = Node::function(
     "transmission",
-    "The share of a key that a field passes and the share of its value that it rebuilds, as \
-     {direct, reconstruction}: e^(−Nx)·cosh(x)^N and e^(−Nx)·cosh(x)^(N−1)·sinh(x), for unit amplitudes and λ = 1.",
+    "What a field passes of a key and rebuilds of its value, as {direct, reconstruction}. For N items of unit \
+     amplitude and λ = 1, they are e^(−Nx)·cosh(x)^N and e^(−Nx)·cosh(x)^(N−1)·sinh(x).",
     |call| call.map_fields(["items", "x"], ["direct", "reconstruction"], transmission),
 )
 .params(&[
@@ -32,12 +32,15 @@ fn loss(x: f64) -> f64 {
 
 pub const OPTIMUM: Node = Node::function(
     "optimum",
-    "The x that makes recognition fastest when a span S of items is stored, and the reaction time that each item \
-     then adds, in units of k, as {x, slope}. x is the smaller root of coth x + (S−1)·tanh x = S − 1/(2x); \
-     slope = x − ln cosh x.",
+    "The best x for a memory span S, and the reaction time that each item then adds, as {x, slope}. \
+     x is the smaller root of coth x + (S−1)·tanh x = S − 1/(2x); slope = x − ln cosh(x), in units of k.",
     |call| call.map_fields(["span"], ["x", "slope"], optimum),
 )
-.params(&[Param::new("span", Kind::Array, "How many items memory holds, about 4.4 or more; or a list of spans.")])
+.params(&[Param::new(
+    "span",
+    Kind::Array,
+    "How many items memory holds, about 4.4 or more; or a list of spans.",
+)])
 .gives(Kind::Record)
 .example("print(drc.optimum(7.7).slope)");
 

@@ -6,8 +6,8 @@ use crate::bessel;
 
 pub const TRANSMISSION: Node = Node::function(
     "transmission",
-    "The share of a key that a field passes and the share of its value that it rebuilds, as \
-     {direct, reconstruction}: e^(−Nx)·I₀(x)^N and e^(−Nx)·I₀(x)^(N−1)·I₁(x), for unit amplitudes and λ = 1.",
+    "What a field passes of a key and rebuilds of its value, as {direct, reconstruction}. For N items of unit \
+     amplitude and λ = 1, they are e^(−Nx)·I₀(x)^N and e^(−Nx)·I₀(x)^(N−1)·I₁(x).",
     transmission,
 )
 .params(&[
@@ -32,8 +32,8 @@ fn transmission(call: &Call) -> Result<Value<'_>> {
 
 pub const OPTIMUM: Node = Node::function(
     "optimum",
-    "The x that makes recognition fastest when a span S of items is stored, and the reaction time that each item \
-     then adds, in units of k, as {x, slope}. x solves I₀/I₁ + (S−1)·I₁/I₀ = S + 1/(2x); slope = x − ln I₀(x).",
+    "The best x for a memory span S, and the reaction time that each item then adds, as {x, slope}. \
+     x solves I₀/I₁ + (S−1)·I₁/I₀ = S + 1/(2x); slope = x − ln I₀(x), in units of k.",
     |call| call.map_fields(["span"], ["x", "slope"], |[span]| optimum(span)),
 )
 .params(&[Param::new("span", Kind::Array, "The memory span, in items, above 1: one number or many.")])

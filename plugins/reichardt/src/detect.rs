@@ -15,8 +15,9 @@ const NEGLIGIBLE: f64 = 1e-150;
 
 pub const DETECT: Node = Node::processor::<Row>(
     "detect",
-    "The response between each receptor and the next: slowᵢ·fastᵢ₊₁ − fastᵢ·slowᵢ₊₁, positive for motion from i \
-     to i+1. [receptors, samples] gives [receptors − 1, samples], and two receptors one channel; leading axes hold further rows.",
+    "The response to motion between each receptor and the next. It is slowᵢ·fastᵢ₊₁ − fastᵢ·slowᵢ₊₁, positive \
+     for motion from i to i+1. [receptors, samples] gives [receptors − 1, samples], and two receptors give one \
+     channel; leading axes hold further rows.",
 )
 .whole(|call| Ok(along(call, &call.array("receptors")?, 2, "receptors")?.into()))
 .params(&[Param::new("receptors", Kind::Signal, "The light at each receptor, one a channel."), SLOW, FAST, HIGHPASS])
@@ -24,8 +25,8 @@ pub const DETECT: Node = Node::processor::<Row>(
 
 pub const MOTION: Node = Node::function(
     "motion",
-    "The responses to a moving image, [rows, columns, samples], as {right, down}: `detect` between neighbours in \
-     each row and in each column.",
+    "The responses to a moving image, as {right, down}. They are those of `detect`, between neighbours in each \
+     row and in each column of [rows, columns, samples].",
     motion,
 )
 .params(&[Param::new("movie", Kind::Signal, "The light at each pixel, with time last."), SLOW, FAST, HIGHPASS])

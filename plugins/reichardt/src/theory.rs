@@ -9,8 +9,8 @@ const SPAN_IN_CONSTANTS: f64 = 20.0;
 
 pub const KERNEL: Node = Node::function(
     "kernel",
-    "W = correlate(w_slow, w_fast) − correlate(w_fast, w_slow), as a signal whose time axis is the delay between \
-     neighbours. It is the mean response to white noise of variance 1.",
+    "W, the mean response to white noise of variance 1, as a signal over the delay between neighbours. \
+     W = correlate(w_slow, w_fast) − correlate(w_fast, w_slow).",
     kernel,
 )
 .params(&[
@@ -18,8 +18,12 @@ pub const KERNEL: Node = Node::function(
     FAST,
     HIGHPASS,
     RATE,
-    Param::new("max_lag", Kind::Time, "Keeps −max_lag to max_lag; 20 of the longest time constant if left out.")
-        .optional(),
+    Param::new(
+        "max_lag",
+        Kind::Time,
+        "Keeps −max_lag to max_lag; 20 of the longest time constant if left out.",
+    )
+    .optional(),
 ])
 .gives(Kind::Signal)
 .example("print(peak(reichardt.kernel(slow: 50ms, fast: 10ms)[0s..]).at)");
@@ -60,8 +64,8 @@ fn weights(Filters { slow, fast, front }: Filters) -> impl Iterator<Item = f64> 
 
 pub const PREDICT: Node = Node::function(
     "predict",
-    "The mean response when the next receptor sees a pattern G later by `delay`: (W ∗ (G ⊛ G))(delay), with G ⊛ G \
-     the mean lagged product. The pattern is taken to repeat, as on a drum.",
+    "The mean response when the next receptor sees a pattern G later by `delay`. It is (W ∗ (G ⊛ G))(delay), \
+     with G ⊛ G the mean lagged product. The pattern is taken to repeat, as on a drum.",
     predict,
 )
 .params(&[
