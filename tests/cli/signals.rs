@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Folder, Ran, eval, project, shared};
+use crate::support::{Folder, Ran, eval, project};
 
 const HELPERS: &str = "
 fn near(a, b) = max(abs(a - b)) < 1e-9
@@ -86,7 +86,7 @@ fn leading_axes_broadcast() {
          near(convolve(xs, hs)[1, 2], convolve(xs[1, 0], hs[2]))
          near(correlate(hs, xs)[0, 1], correlate(hs[1], xs[0, 0]))
          near(lag(stereo, key) / 1ms, [2, 7])
-         near(lowpass(stereo, 1kHz)[1], lowpass(stereo[1], 1kHz))
+         near(lowpass([stereo[0], stereo[1]], 1kHz)[1], lowpass(stereo[1], 1kHz))
          near(mono([[1, 2], [3, 6]]), [2, 4]) and mono(stereo).channels == 1
          peak([[1, 2], [-7, 3]]) == {at: 0, index: 0, value: -7, channel: 1}
          energy([[1, 2], [3, 4]]) == 30 and near(energy([[1, 2], [3, 4]], axis: 0), [10, 20])
@@ -174,16 +174,29 @@ fn mistakes_name_their_cause() {
 }
 
 #[test]
-#[ignore = "needs the recordings"]
-fn speech_comes_back_from_under_a_noise_key() {
-    for file in std::fs::read_dir(shared("audio/recordings")).unwrap() {
-        let definitions = format!(
-            "let sound = read('{}')
-             let key = noise(20s, rate: sound.rate)",
-            file.unwrap().path().display()
-        );
-        holds(&definitions, "snr(deconvolve(convolve(sound, key), key), sound) > 100dB");
-    }
+fn streams_give_the_samples_and_times_of_whole_signals() {
+    let script = r#"
+        let x = noise(1s, rate: 8kHz, channels: 2) / 8
+        write(x, "x.wav", format: "float64")
+        let h = signal(noise([2, 3000]), rate: 8kHz, start: -5ms)
+        for node in [
+          fn(x) = convolve(x, h), fn(x) = convolve(h[0], x), fn(x) = convolve(mono(x), h), fn(x) = correlate(x, h),
+          fn(x) = bandpass(x, 300Hz, 900Hz), fn(x) = mix(gain(x, -6dB), delay(x, 30ms)),
+        ] {
+          let whole = node(x)
+          let streamed = capture(node(stream("x.wav")))
+          assert(streamed.shape == whole.shape and streamed.start == whole.start, "{streamed} is not {whole}")
+          assert(max(abs(streamed - whole)) < 1e-5 * max(abs(whole)), "the samples differ")
+        }"#;
+    let folder = Folder::new();
+    folder.run(script, &[]).success();
+    folder.run(script, &["--block", "37"]).success();
+    folder
+        .eval("stream('x.wav') |> convolve([1, 1], mode: 'same') |> capture()")
+        .fails(1, &["whole signal", "capture"]);
+    folder
+        .eval("stream('x.wav') |> convolve(noise([3, 9])) |> capture()")
+        .fails(1, &["2 channels", "kernel of 3"]);
 }
 
 #[test]
@@ -197,4 +210,22 @@ fn the_nodes_agree_with_scipy() {
         .current_dir(folder.path(""));
     let report = Ran::from(python.output().unwrap()).success();
     assert!(report.ends_with("results agree"), "{report}");
+}
+
+mod recordings {
+    use super::holds;
+    use crate::support::shared;
+
+    #[test]
+    #[ignore = "needs the recordings"]
+    fn speech_comes_back_from_under_a_noise_key() {
+        for file in std::fs::read_dir(shared("audio/recordings")).unwrap() {
+            let definitions = format!(
+                "let sound = read('{}')
+             let key = noise(20s, rate: sound.rate)",
+                file.unwrap().path().display()
+            );
+            holds(&definitions, "snr(deconvolve(convolve(sound, key), key), sound) > 100dB");
+        }
+    }
 }

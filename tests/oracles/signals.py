@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal  # type: ignore[import-untyped, unused-ignore]
+from scipy import signal
 
 Array = NDArray[np.float64] | NDArray[np.complex128]
 Case = tuple[str, Array]
@@ -62,7 +62,9 @@ def sweeps() -> Iterator[Case]:
 
 
 def main(holo: str) -> None:
-    cases = [(code, expected, next(NAMES)) for code, expected in [*convolutions(), *transforms(), *filters(), *sweeps()]]
+    cases = [
+        (code, expected, next(NAMES)) for code, expected in [*convolutions(), *transforms(), *filters(), *sweeps()]
+    ]
     Path("cases.holo").write_text("\n".join(f'write({code}, "{name}")' for code, _, name in cases))
     subprocess.run([holo, "run", "cases.holo"], check=True)
     worst = 0.0

@@ -105,10 +105,7 @@ fn filter_stream(call: &mut Call, stream: &str, name: &str, mirrored: bool) -> R
     let filtered = stream.through(call.place(), channels, move |setup| {
         Ok(Box::new(Convolver::new(&taps.chunks(length).collect::<Vec<_>>(), setup)?))
     })?;
-    if mirrored || start != 0 {
-        return Err(error!("a stream's kernel must start at time 0").at(name));
-    }
-    Ok(filtered.into())
+    Ok(filtered.shifted(if mirrored { 1 - start - length as i64 } else { start }).into())
 }
 
 fn correlate() -> Node {

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::FLOWING;
-use super::rows::{Element, map_rows, samples_along, with_element};
+use super::rows::{Element, map_rows, samples_along, time_axis, with_element};
 use crate::dsp::buffer::zeros;
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::{Band, Butterworth};
@@ -27,7 +27,7 @@ pub(super) fn nodes() -> Vec<Node> {
 fn declare_filter(name: &str, summary: &str) -> Declaration {
     Node::declare(name, summary)
         .details("A causal Butterworth filter that starts from rest, as SciPy's `sosfilt` of `butter`. The result is as long as `x`.")
-        .required("x", SOUND, "What is filtered.")
+        .required("x", SOUND, "What is filtered.").tolerates(Kind::LIST)
         .gives(SOUND)
 }
 
@@ -60,7 +60,7 @@ fn filter(call: &mut Call, band: Band) -> Result<Value> {
         return stream.through(call.place(), stream.channels(), make).map(Value::from);
     }
     let x: Array = call.take("x")?;
-    let setup = setup(x.time().ok_or_else(|| error!("only a signal can be filtered").at("x"))?.rate);
+    let setup = setup(time_axis(call, &x)?.rate);
     Butterworth::new(band, order, setup)?;
     let real = |row: &[f64]| run_whole(&mut Butterworth::new(band, order, setup)?, row, setup, 1);
     let complex = |row: &[Complex64]| {

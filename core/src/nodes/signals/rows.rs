@@ -230,3 +230,12 @@ pub(super) fn samples_along(call: &Call, name: &str, x: &Array) -> Result<usize>
         None => call.get(name),
     }
 }
+
+/// The time axis of the argument `x`, which a list has only if its items are signals.
+pub(super) fn time_axis(call: &Call, x: &Array) -> Result<Time> {
+    x.time().ok_or_else(|| {
+        error!("`{}` needs a signal for `x`, and this has no time axis", call.name())
+            .with_hint("give it one with `signal(x, rate: 48kHz)`")
+            .at("x")
+    })
+}

@@ -2,7 +2,7 @@
 
 use super::WHOLE;
 use super::generators::USUAL_RATE;
-use super::rows::{build, energy, filled, map_rows, with_element};
+use super::rows::{build, energy, filled, map_rows, time_axis, with_element};
 use crate::dsp;
 use crate::dsp::spectrogram::Stft;
 use crate::engine::Node;
@@ -53,11 +53,12 @@ fn times() -> Node {
     Node::declare("times", "The time of each sample of a signal.")
         .details("The result is itself a signal on that axis, so a formula in it gives a signal too.")
         .required("x", Kind::SIGNAL, "The signal.")
+        .tolerates(Kind::LIST)
         .gives(Kind::SIGNAL)
         .example("let tone = sine(440Hz, 1s)\nprint(tone * exp(-times(tone) / 200ms))")
         .run(|call| {
             let x: Array = call.take("x")?;
-            let time = x.time().ok_or_else(|| error!("only a signal has times"))?;
+            let time = time_axis(call, &x)?;
             let times =
                 build(&[x.length()], 1, |_| Ok((0..x.length()).map(|index| time.of(index)).collect()))?;
             Ok(times.with_unit(Unit::SECONDS).with_axis(Axis::Time(time)).into())
@@ -92,14 +93,14 @@ fn spectrogram() -> Node {
             "Magnitudes under a Hann window, of shape `[frequencies, frames]` for each channel, scaled so that a \
              sine reads its amplitude. The frames are a time axis; `plot` draws the result in decibels.",
         )
-        .required("x", Kind::SIGNAL, "A real signal.")
+        .required("x", Kind::SIGNAL, "A real signal.").tolerates(Kind::LIST)
         .optional("window", Kind::LENGTH, "The length of a frame: by default the power of two nearest to 25 ms.")
         .optional("hop", Kind::LENGTH, "The step between frames: by default a quarter of the window.")
         .gives(Kind::SIGNAL)
         .example("let picture = spectrogram(sine(1kHz, 1s, rate: 16kHz))\nprint(peak(picture).frequency)")
         .run(|call| {
             let x = filled(call, "x")?;
-            let Time { rate, start } = x.time().ok_or_else(|| error!("only a signal has a spectrogram"))?;
+            let Time { rate, start } = time_axis(call, &x)?;
             let length = |name: &str, usual: usize, least: usize| match call.has(name) {
                 true if call.samples(name, rate)? < least => {
                     Err(error!("`{name}` must be at least {}", wording::count(least, "sample")).at(name))

@@ -1,0 +1,79 @@
+#!/usr/bin/env python3
+"""Times holo beside its peers and prints the tables of docs/performance.md.
+
+Installs what is missing, builds the release binary, and keeps its files under target/compare.
+"""
+
+import argparse
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "target" / "compare"
+# Each Debian package, and a program or a file that shows it to be there.
+PACKAGES = {
+    "ffmpeg": "ffmpeg",
+    "sox": "sox",
+    "time": "/usr/bin/time",
+    "g++": "g++",
+    "libzita-convolver-dev": "/usr/include/zita-convolver.h",
+    "libfftw3-dev": "/usr/include/fftw3.h",
+}
+TABLES = ["peers", "scaling", "evenness", "startup", "memories"]
+
+
+def install_packages() -> None:
+    missing = [name for name, sign in PACKAGES.items() if not (shutil.which(sign) or Path(sign).is_file())]
+    if not missing:
+        return
+    if not shutil.which("apt-get"):
+        sys.exit(f"install what Debian calls {', '.join(missing)}, and run this again")
+    apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
+    subprocess.run([*apt, "update"], check=True, stdout=sys.stderr)
+    subprocess.run([*apt, "install", "--yes", *missing], check=True, stdout=sys.stderr)
+
+
+def restart_with_scipy() -> None:
+    python = WORK / "python" / "bin" / "python"
+    if not python.exists():
+        venv.create(python.parent.parent, with_pip=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "numpy", "scipy"], check=True, stdout=sys.stderr)
+    os.execv(python, [str(python), *sys.argv])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}, or all (default: peers)")
+    parser.add_argument("--job", action="append", help="time only the job of this name; may be repeated")
+    parser.add_argument("--rounds", type=int, default=5, help="how often each side runs (default: 5)")
+    parser.add_argument("--holo", type=Path, help="time this binary instead of building one")
+    options = parser.parse_args()
+    chosen = TABLES if "all" in options.tables else options.tables or TABLES[:1]
+    if unknown := set(chosen) - set(TABLES):
+        parser.error(f"there is no table {', '.join(sorted(unknown))}")
+    if options.rounds < 1:
+        parser.error("--rounds must be at least 1")
+
+    install_packages()
+    if not importlib.util.find_spec("scipy"):
+        restart_with_scipy()
+    if not options.holo:
+        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+
+    # Imported late, since it needs what was just installed.
+    from comparison import tables
+
+    holo = (options.holo or ROOT / "target" / "release" / "holo").resolve()
+    bench = tables.Bench(holo, ROOT, WORK, options.rounds, tables.select(options.job))
+    print(tables.machine())
+    for name in chosen:
+        print("", *getattr(bench, name)(), sep="\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

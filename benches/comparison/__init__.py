@@ -1,0 +1,1 @@
+"""The jobs, peers and tables behind compare.py."""

@@ -1,0 +1,139 @@
+"""The measurements, each returned as the lines of a Markdown table."""
+
+import math
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from .jobs import HERE, JOBS, Job, Reading
+from .process import run
+
+
+def select(names: list[str] | None) -> list[Job]:
+    known = [job.name for job in JOBS]
+    if unknown := set(names or []) - set(known):
+        sys.exit(f"there is no job {', '.join(sorted(unknown))}; the jobs are {', '.join(known)}")
+    return [job for job in JOBS if not names or job.name in names]
+
+
+def machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    ffmpeg = subprocess.run(["ffmpeg", "-version"], capture_output=True, text=True, check=True).stdout.split()[2]
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores; "
+        f"NumPy {version('numpy')}, SciPy {version('scipy')}, ffmpeg {ffmpeg.split('-')[0]}."
+    )
+
+
+def row(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def heading(*cells: str) -> list[str]:
+    return [row(*cells), row(*["---"] * len(cells))]
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def typical(readings: Sequence[Reading]) -> Reading:
+    return Reading(median(each.seconds for each in readings), max(each.megabytes for each in readings))
+
+
+def describe(reading: Reading) -> str:
+    return f"{duration(reading.seconds)}, {reading.megabytes:.0f} MB"
+
+
+@dataclass(frozen=True)
+class Bench:
+    holo: Path
+    root: Path
+    work: Path
+    rounds: int
+    jobs: list[Job]
+
+    @contextmanager
+    def folder(self, doing: str) -> Iterator[Path]:
+        print(f"timing {doing}", file=sys.stderr)
+        self.work.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=self.work) as folder:
+            yield Path(folder)
+
+    @contextmanager
+    def prepared(self, job: Job, scale: int = 1) -> Iterator[Path]:
+        with self.folder(f"{job.name} at {scale} times its size" if scale > 1 else job.name) as folder:
+            job.prepare(folder, scale)
+            # Otherwise the inputs would be written out while the first round is timed.
+            os.sync()
+            yield folder
+
+    def difference(self, job: Job, folder: Path) -> float:
+        ours, theirs = job.results(self.holo, folder)
+        if ours.shape != theirs.shape:
+            sys.exit(f"{job.name}: holo's result has the shape {ours.shape}, and the peer's {theirs.shape}")
+        difference = float(np.abs(ours - theirs).max() / np.abs(theirs).max())
+        if not difference <= job.tolerance:
+            sys.exit(f"{job.name}: the results differ by {difference:.1e} of their peak")
+        return difference
+
+    def peers(self) -> list[str]:
+        lines = heading("Job", "Peer", "The peer takes", "`holo` takes", "Times as fast", "Difference")
+        for job in self.jobs:
+            with self.prepared(job) as folder:
+                rounds = [(job.time_peer(folder), job.time_holo(self.holo, folder)) for _ in range(self.rounds)]
+                difference = self.difference(job, folder)
+            ratios = [theirs.seconds / ours.seconds for theirs, ours in rounds]
+            speed = f"**{median(ratios):.1f}** ({min(ratios):.1f} to {max(ratios):.1f})"
+            sides = [describe(typical(side)) for side in zip(*rounds, strict=True)]
+            lines.append(row(job.title, job.peer, *sides, speed, f"{difference:.0e}" if difference else "none"))
+        return lines
+
+    def scaling(self) -> list[str]:
+        def reading(job: Job, scale: int) -> Reading:
+            with self.prepared(job, scale) as folder:
+                return typical([job.time_holo(self.holo, folder) for _ in range(min(self.rounds, 3))])
+
+        lines = heading("Job", "Usual size", "Ten times", "Growth in time", "n·log n would be")
+        for job in self.jobs:
+            # That job differs from the one before it only in its peer.
+            if job.name != "sox":
+                usual, large = reading(job, 1), reading(job, 10)
+                growth, bound = large.seconds / usual.seconds, 10 * math.log(10 * job.size, job.size)
+                lines.append(row(f"`{job.name}`", describe(usual), describe(large), f"{growth:.1f}", f"{bound:.1f}"))
+        return lines
+
+    def evenness(self) -> list[str]:
+        command = ["cargo", "bench", "--quiet", "--bench", "evenness"]
+        return subprocess.run(command, cwd=self.root, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+
+    def startup(self) -> list[str]:
+        def once() -> float:
+            began = time.perf_counter()
+            subprocess.run([self.holo, "eval", "print(1)"], stdout=subprocess.DEVNULL, check=True)
+            return time.perf_counter() - began
+
+        times = sorted(once() for _ in range(200))
+        figures = [duration(times[index]) for index in (0, 100, 197)]
+        return [*heading("Command", "Fastest", "Median", "99%"), row("`holo eval 'print(1)'`", *figures)]
+
+    def memories(self) -> list[str]:
+        lines = heading("Stored", "Storing it", "First `identify`", "Later ones", "Recall after erasure", "Memory")
+        for stored in ["1min", "60min"]:
+            with self.folder(f"a hologram of {stored}") as folder:
+                done = run([self.holo, "run", HERE / "memories.holo", "--set", f"stored={stored}"], folder)
+            times = [duration(float(seconds)) for seconds in done.printed.split()]
+            lines.append(row(stored.replace("min", " min"), *times, f"{done.megabytes:.0f} MB"))
+        return lines
