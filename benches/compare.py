@@ -72,7 +72,9 @@ def main() -> None:
     bench = tables.Bench(holo, ROOT, WORK, options.rounds, tables.select(options.job))
     print(tables.machine())
     for name in chosen:
-        print("", *getattr(bench, name)(), sep="\n", flush=True)
+        print()
+        for line in getattr(bench, name)():
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The measurements, each returned as the lines of a Markdown table."""
+"""The measurements, each yielded as the lines of a Markdown table."""
 
 import math
 import os
@@ -66,15 +66,14 @@ class Bench:
     jobs: list[Job]
 
     @contextmanager
-    def folder(self, doing: str) -> Iterator[Path]:
-        print(f"timing {doing}", file=sys.stderr)
+    def folder(self) -> Iterator[Path]:
         self.work.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=self.work) as folder:
             yield Path(folder)
 
     @contextmanager
     def prepared(self, job: Job, scale: int = 1) -> Iterator[Path]:
-        with self.folder(f"{job.name} at {scale} times its size" if scale > 1 else job.name) as folder:
+        with self.folder() as folder:
             job.prepare(folder, scale)
             # Otherwise the inputs would be written out while the first round is timed.
             os.sync()
@@ -89,8 +88,8 @@ class Bench:
             sys.exit(f"{job.name}: the results differ by {difference:.1e} of their peak")
         return difference
 
-    def peers(self) -> list[str]:
-        lines = heading("Job", "Peer", "The peer takes", "`holo` takes", "Times as fast", "Difference")
+    def peers(self) -> Iterator[str]:
+        yield from heading("Job", "Peer", "The peer takes", "`holo` takes", "Times as fast", "Difference")
         for job in self.jobs:
             with self.prepared(job) as folder:
                 rounds = [(job.time_peer(folder), job.time_holo(self.holo, folder)) for _ in range(self.rounds)]
@@ -98,28 +97,27 @@ class Bench:
             ratios = [theirs.seconds / ours.seconds for theirs, ours in rounds]
             speed = f"**{median(ratios):.1f}** ({min(ratios):.1f} to {max(ratios):.1f})"
             sides = [describe(typical(side)) for side in zip(*rounds, strict=True)]
-            lines.append(row(job.title, job.peer, *sides, speed, f"{difference:.0e}" if difference else "none"))
-        return lines
+            yield row(job.title, job.peer, *sides, speed, f"{difference:.0e}" if difference else "none")
 
-    def scaling(self) -> list[str]:
+    def scaling(self) -> Iterator[str]:
         def reading(job: Job, scale: int) -> Reading:
             with self.prepared(job, scale) as folder:
                 return typical([job.time_holo(self.holo, folder) for _ in range(min(self.rounds, 3))])
 
-        lines = heading("Job", "Usual size", "Ten times", "Growth in time", "n·log n would be")
+        yield from heading("Job", "Usual size", "Ten times", "Growth in time", "n·log n would be")
         for job in self.jobs:
             # That job differs from the one before it only in its peer.
             if job.name != "sox":
                 usual, large = reading(job, 1), reading(job, 10)
                 growth, bound = large.seconds / usual.seconds, 10 * math.log(10 * job.size, job.size)
-                lines.append(row(f"`{job.name}`", describe(usual), describe(large), f"{growth:.1f}", f"{bound:.1f}"))
-        return lines
+                yield row(f"`{job.name}`", describe(usual), describe(large), f"{growth:.1f}", f"{bound:.1f}")
 
-    def evenness(self) -> list[str]:
+    def evenness(self) -> Iterator[str]:
         command = ["cargo", "bench", "--quiet", "--bench", "evenness"]
-        return subprocess.run(command, cwd=self.root, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+        done = subprocess.run(command, cwd=self.root, stdout=subprocess.PIPE, text=True, check=True)
+        yield from done.stdout.splitlines()
 
-    def startup(self) -> list[str]:
+    def startup(self) -> Iterator[str]:
         def once() -> float:
             began = time.perf_counter()
             subprocess.run([self.holo, "eval", "print(1)"], stdout=subprocess.DEVNULL, check=True)
@@ -127,13 +125,13 @@ class Bench:
 
         times = sorted(once() for _ in range(200))
         figures = [duration(times[index]) for index in (0, 100, 197)]
-        return [*heading("Command", "Fastest", "Median", "99%"), row("`holo eval 'print(1)'`", *figures)]
+        yield from heading("Command", "Fastest", "Median", "99%")
+        yield row("`holo eval 'print(1)'`", *figures)
 
-    def memories(self) -> list[str]:
-        lines = heading("Stored", "Storing it", "First `identify`", "Later ones", "Recall after erasure", "Memory")
+    def memories(self) -> Iterator[str]:
+        yield from heading("Stored", "Storing it", "First `identify`", "Later ones", "Recall after erasure", "Memory")
         for stored in ["1min", "60min"]:
-            with self.folder(f"a hologram of {stored}") as folder:
+            with self.folder() as folder:
                 done = run([self.holo, "run", HERE / "memories.holo", "--set", f"stored={stored}"], folder)
             times = [duration(float(seconds)) for seconds in done.printed.split()]
-            lines.append(row(stored.replace("min", " min"), *times, f"{done.megabytes:.0f} MB"))
-        return lines
+            yield row(stored.replace("min", " min"), *times, f"{done.megabytes:.0f} MB")
