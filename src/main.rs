@@ -1,5 +1,6 @@
 //! The `holo` command.
 
+mod assist;
 mod commands;
 mod console;
 mod failure;

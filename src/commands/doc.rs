@@ -29,9 +29,7 @@ pub fn run(arguments: Arguments) -> Outcome {
     let text = match &arguments.node {
         Some(name) => look_up(&session, name)?,
         None if arguments.markdown => reference(&all_chapters(&session)),
-        None => {
-            all_chapters(&session).iter().map(listing).collect::<String>() + "`holo doc NODE` explains one."
-        }
+        None => overview(&session) + "`holo doc NODE` explains one.",
     };
     console::print(printable(&text).trim_end());
     Ok(())
@@ -40,6 +38,11 @@ pub fn run(arguments: Arguments) -> Outcome {
 fn all_chapters(session: &Session) -> Vec<Chapter> {
     let plugins = STANDARD_PLUGINS.iter().filter_map(|name| session.plugin_chapter(name).ok());
     session.chapters().into_iter().chain(plugins).collect()
+}
+
+/// Every node, a line each.
+pub fn overview(session: &Session) -> String {
+    all_chapters(session).iter().map(listing).collect()
 }
 
 /// What `holo doc NAME` shows.

@@ -1,20 +1,18 @@
 //! Streams and devices, as the command offers them.
 
 mod demo;
+pub mod interruption;
 mod screen;
 mod watch;
 
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
-use holophone_core::internal::streams::{self, Endpoint, Rig, Settings};
+use holophone_core::internal::streams::{Endpoint, Rig, Settings};
 
 pub use self::demo::demo;
 pub use self::watch::watch;
 use crate::console;
 use crate::failure::Outcome;
-
-/// The exit status of a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
 
 #[derive(clap::Args, Clone, Default)]
 pub struct StreamFlags {
@@ -46,22 +44,9 @@ impl StreamFlags {
             speaker,
             block: self.block.map(|frames| frames as usize),
             duration: self.duration,
-            before_running: Some(catch_interruptions),
+            before_running: Some(interruption::catch),
         })))
     }
-}
-
-/// From now on, Ctrl-C lets running streams close their files.
-fn catch_interruptions() {
-    static CAUGHT: Once = Once::new();
-    CAUGHT.call_once(|| {
-        let _ = ctrlc::set_handler(|| {
-            if !streams::interrupt() {
-                screen::give_back();
-                std::process::exit(INTERRUPTED);
-            }
-        });
-    });
 }
 
 fn seconds(text: &str) -> Result<f64, String> {

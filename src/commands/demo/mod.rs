@@ -7,7 +7,7 @@ use holophone_core::internal::Source;
 use crate::commands::run;
 use crate::failure::{Failure, Outcome};
 use crate::flags::EngineFlags;
-use crate::{console, report};
+use crate::{console, live, report};
 
 const SCRIPT: &str = include_str!("demo.holo");
 
@@ -21,6 +21,10 @@ pub struct Arguments {
     /// Where to write the sounds, the figure and the report
     #[arg(long, default_value = "holo-demo", value_name = "DIR")]
     folder: PathBuf,
+
+    /// Listen to the microphone and answer, with a display and keys to record, erase and save
+    #[arg(long, conflicts_with_all = ["folder", "script"])]
+    live: bool,
 
     /// Print the demo's script, to read or to change, instead of running it
     #[arg(long)]
@@ -36,6 +40,9 @@ pub fn run(arguments: Arguments) -> Outcome {
         return Ok(());
     }
     let mut options = arguments.engine.options()?;
+    if arguments.live {
+        return live::demo(&arguments.files, options);
+    }
     let files = arguments.files.iter().map(|file| Ok(literal(text(file)?))).collect::<Outcome<Vec<_>>>()?;
     options.settings.push(("files".into(), format!("[{}]", files.join(", "))));
     options.settings.push(("folder".into(), text(&arguments.folder)?.into()));

@@ -9,8 +9,8 @@ use lsp_types::{
     SignatureHelp, SignatureInformation, TextEdit, Uri,
 };
 
-use super::assist::{Assistant, Sort};
 use super::position::Lines;
+use crate::assist::{self, Assistant, Sort};
 
 pub(super) struct Document<'a> {
     pub uri: &'a Uri,
@@ -106,9 +106,7 @@ impl Document<'_> {
             let units = |end: usize| entry.usage[..end].encode_utf16().count() as u32;
             ParameterInformation {
                 label: ParameterLabel::LabelOffsets([units(start), units(searched)]),
-                documentation: Some(Documentation::MarkupContent(markdown(super::assist::describe(
-                    parameter,
-                )))),
+                documentation: Some(Documentation::MarkupContent(markdown(assist::describe(parameter)))),
             }
         });
         let signature = SignatureInformation {

@@ -1,6 +1,5 @@
 //! `holo lsp`: the Language Server Protocol, on standard input and output.
 
-pub mod assist;
 mod document;
 mod position;
 

@@ -11,7 +11,7 @@ use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
-use crate::commands::lsp::assist::Assistant;
+use crate::assist::Assistant;
 
 pub(super) struct Editing {
     pub session: Session,

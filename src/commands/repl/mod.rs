@@ -13,9 +13,11 @@ use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
 use self::editing::Editing;
+use super::doc;
 use crate::console::{self, Console};
 use crate::failure::{Failure, Outcome, without_panics};
 use crate::flags::EngineFlags;
+use crate::live::interruption;
 
 const PROMPT: &str = "holo> ";
 const HISTORY_ENTRIES: usize = 2000;
@@ -25,7 +27,7 @@ Type a statement to run it, or an expression to see its value. A mistake loses n
 
   Tab           complete a name, an argument or a path
   Up, Ctrl-R    bring back or search what you typed before
-  Ctrl-C        drop what you are typing
+  Ctrl-C        drop what you are typing, or stop what is running
   |> f()        carry on the pipe of the entry before
   ?convolve     explain a node; ? alone lists them all
   :names        list what is defined
@@ -42,7 +44,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let options = Options { shows_values: true, keeps_names: true, ..arguments.engine.options()? };
+    let stop = interruption::stop_flag();
+    let options = Options { shows_values: true, keeps_names: true, stop, ..arguments.engine.options()? };
     let editing = Editing { session: Session::new(options, Arc::new(Console)), uses: String::new() };
     let mut editor = editor(editing).map_err(unreadable)?;
     let is_interactive = io::stdin().is_terminal();
@@ -113,9 +116,8 @@ fn command(line: &str, session: &Session) -> Outcome {
     let text = match line {
         ":help" => HELP.to_owned(),
         ":names" => session.names().into_iter().map(|(name, _)| name).collect::<Vec<_>>().join("  "),
-        _ if line.starts_with('?') => {
-            session.entry(line[1..].trim()).ok_or_else(|| Failure::new("there is no such node"))?.markdown()
-        }
+        "?" => doc::overview(session),
+        _ if line.starts_with('?') => doc::look_up(session, line[1..].trim())?,
         _ => {
             return Err(Failure::new(format!("there is no command `{line}`")).with_hint("`:help` lists them"));
         }
@@ -128,7 +130,7 @@ fn command(line: &str, session: &Session) -> Outcome {
 fn evaluate(entry: &str, editing: &mut Editing, pipe_head: &mut String) -> Outcome {
     without_panics(|| {
         let program = editing.session.check(Source::new("<prompt>", entry))?;
-        Ok(editing.session.execute(&program)?)
+        Ok(interruption::stoppable(|| editing.session.execute(&program))?)
     })?;
     for statement in holophone_grammar::parse(entry).unwrap_or_default().statements {
         *pipe_head = match statement.kind {

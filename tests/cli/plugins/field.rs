@@ -64,7 +64,7 @@ fn a_saved_field_recalls_without_its_code_and_asks_for_it_to_store() {
 #[test]
 fn a_field_saved_by_the_first_release_still_recalls() {
     let folder = Folder::new();
-    folder.write("old.hologram", include_bytes!("field-0.1.0.hologram"));
+    folder.write("old.hologram", include_bytes!("../../saved/field.hologram"));
     let script = "let old = read(\"old.hologram\")
         fn wave(seed) = mrm.wavefront(256, seed: seed)
         assert(old.code == \"mrm\" and old.items == 2, \"its manifest\")

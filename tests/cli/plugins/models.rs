@@ -45,7 +45,7 @@ fn what_a_seed_gives_never_changes() {
         print(sum(mrm.spikes([1, -1], 10s, seed: 1), axis: 1))
         print(sum(drc.spikes([1, -1], 10s, seed: 1), axis: 1))",
     );
-    assert_eq!(draws, include_str!("seeds.txt").trim_end());
+    assert_eq!(draws, include_str!("../../saved/plugin-seeds.txt").trim_end());
 }
 
 #[test]

@@ -81,16 +81,12 @@ impl Conversion {
 }
 
 /// The same sound at another rate. Sample `k` of the result is the band-limited input at the time `k / to_rate`.
-pub(crate) fn resample(input: &[f64], from_rate: f64, to_rate: f64) -> Result<Vec<f64>> {
-    resample_rows(input, 1, from_rate, to_rate)
-}
-
-/// [`resample`] for `rows` signals of one length that lie end to end.
+/// The input is `rows` signals of one length, end to end.
 pub(crate) fn resample_rows(input: &[f64], rows: usize, from_rate: f64, to_rate: f64) -> Result<Vec<f64>> {
     Conversion::new(from_rate, to_rate)?.apply(input, rows)
 }
 
-/// [`resample`] block by block. An output is ready once the input has passed it by 104 samples of the lower rate.
+/// [`resample_rows`] block by block. An output is ready once the input has passed it by 104 samples of the lower rate.
 /// Nothing is allocated after [`Resampler::new`], provided that all that is ready is pulled before the next push.
 pub(crate) struct Resampler {
     filter: Filter,

@@ -30,7 +30,7 @@ fn a_tone_in_the_band_is_the_same_tone_with_no_delay() {
     for (from, to) in RATES {
         for part in [0.0, 0.1, 0.55, 0.9] {
             let frequency = part * from.min(to) / 2.0;
-            let output = resample(&tone(frequency, from, frames_for(from, to)), from, to).unwrap();
+            let output = resample_rows(&tone(frequency, from, frames_for(from, to)), 1, from, to).unwrap();
             let error = worst_in_the_middle(&output, &tone(frequency, to, output.len()));
             assert!(error < 2e-7, "{from} to {to} at {frequency}: {error}");
         }
@@ -40,7 +40,7 @@ fn a_tone_in_the_band_is_the_same_tone_with_no_delay() {
 #[test]
 fn a_tone_above_the_new_band_is_removed() {
     for (from, to) in RATES.into_iter().filter(|(from, to)| *from > to * 1.05) {
-        let output = resample(&tone(to * 0.502, from, frames_for(from, to)), from, to).unwrap();
+        let output = resample_rows(&tone(to * 0.502, from, frames_for(from, to)), 1, from, to).unwrap();
         let alias = worst_in_the_middle(&output, &vec![0.0; output.len()]);
         assert!(alias < 1e-7, "{from} to {to}: {alias}");
     }
@@ -51,7 +51,7 @@ fn lengths_are_rounded() {
     for (frames, from, to, length) in
         [(0, 2.0, 3.0, 0), (1, 48.0, 16.0, 0), (2, 48.0, 16.0, 1), (441, 44.1, 48.0, 480)]
     {
-        assert_eq!(resample(&vec![1.0; frames], from, to).unwrap().len(), length);
+        assert_eq!(resample_rows(&vec![1.0; frames], 1, from, to).unwrap().len(), length);
     }
 }
 
@@ -66,7 +66,7 @@ fn impossible_rates_are_refused() {
 fn blocks_give_the_whole_result_and_allocate_nothing() {
     for (from, to) in RATES {
         let input = tone(from.min(to) * 0.31, from, 20_000);
-        let whole = resample(&input, from, to).unwrap();
+        let whole = resample_rows(&input, 1, from, to).unwrap();
         let mut resampler = Resampler::new(from, to, 1, 700).unwrap();
         let mut output = vec![0.0; whole.len()];
         let (mut rest, mut filled) = (&input[..], 0);

@@ -64,6 +64,9 @@ impl Frame {
         let (rate, kind) = (call.positive("rate")?, call.value(length).kind());
         let mut shape: Vec<usize> =
             if kind == Kind::LIST { call.get(length)? } else { vec![call.samples(length, rate)?] };
+        if shape.is_empty() {
+            return Err(error!("a shape needs at least one axis, as in [3, 1000]").at(length));
+        }
         match channels {
             0 => return Err(error!("`channels` must be at least 1").at("channels")),
             1 => {}

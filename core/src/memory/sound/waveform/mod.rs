@@ -132,18 +132,27 @@ impl Index {
         Ok(finding)
     }
 
-    /// Moves a finding, which is only as exact as the reduced rate, to the frame where the cue fits best.
+    /// Moves a finding to the frame where the cue fits best. The search is only as exact as the reduced rate,
+    /// and in noise its peak can be a sample further off.
     pub fn settle(&self, finding: Finding, cue: &[f64]) -> Finding {
-        let (track, reach) = (self.tape.track(finding.part), self.reducer.factor as i64);
-        if reach == 1 {
-            return finding;
-        }
-        let fit = |at: i64| {
-            let pairs = cue.iter().zip(at..).map(|(heard, frame)| (heard, track.mono(frame)));
-            let (shared, own) = pairs.fold((0.0, 0.0), |(ab, bb), (a, b)| (ab + a * b, bb + b * b));
-            (shared / own.sqrt().max(f64::MIN_POSITIVE)).abs()
-        };
-        let fits = (finding.at - reach..=finding.at + reach).map(|at| (at, fit(at)));
-        Finding { at: fits.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(finding.at, |best| best.0), ..finding }
+        let (track, reach) = (self.tape.track(finding.part), 2 * self.reducer.factor as i64);
+        let misfits = (finding.at - reach..=finding.at + reach).map(|at| (at, misfit(cue, track, at)));
+        let settled = misfits.fold((finding.at, misfit(cue, track, finding.at)), |best, other| {
+            if other.1 < best.1 { other } else { best }
+        });
+        Finding { at: settled.0, ..finding }
     }
+}
+
+/// What is left of `cue` when the track from the frame `at` is taken out of it. The part that each sample
+/// foretells of the next does not count, so that rumble weighs no more than hiss.
+fn misfit(cue: &[f64], track: Track, at: i64) -> f64 {
+    let pairs = || cue.iter().zip(at..).map(|(heard, frame)| (heard, track.mono(frame)));
+    let (shared, own) = pairs().fold((0.0, 0.0), |(ab, bb), (a, b)| (ab + a * b, bb + b * b));
+    let gain = shared / own.max(f64::MIN_POSITIVE);
+    let (mut power, mut lagged, mut last) = (0.0, 0.0, 0.0);
+    for left in pairs().map(|(heard, stored)| heard - gain * stored) {
+        (power, lagged, last) = (power + left * left, lagged + left * last, left);
+    }
+    power - lagged * (lagged / power.max(f64::MIN_POSITIVE))
 }

@@ -1,6 +1,7 @@
 use std::f64::consts::TAU;
 
 use crate::dsp::testing::noise;
+use crate::dsp::{Mode, convolve};
 use crate::memory::sound::testing::{RATE, babble, holding, in_noise, in_room, snr, sound};
 use crate::memory::{Hologram, Identity, Matching, Sound};
 
@@ -18,6 +19,24 @@ fn a_noisy_scrap_is_placed_to_the_sample_at_any_rate() {
             let found = identify(&memory, &in_noise(&sounds[index][start..][..rate as usize], 0.0, 5));
             assert!(found.found && found.name == index.to_string(), "{found:?} at {rate} Hz");
             assert_eq!(found.at, start as f64 / rate);
+        }
+    }
+}
+
+#[test]
+fn a_dull_sound_is_placed_to_the_sample_under_hiss_and_under_rumble() {
+    let hann = |taps: u32| {
+        (0..taps).map(|tap| 1.0 - (TAU * f64::from(tap) / f64::from(taps)).cos()).collect::<Vec<_>>()
+    };
+    let stored = [convolve(&noise(24_000, 1), &hann(24), Mode::Same).unwrap()];
+    let memory = holding(&stored, RATE);
+    for trial in 0..12 {
+        let start = 1001 * trial as usize;
+        let clean = &stored[0][start..][..8000];
+        let rumble = convolve(&noise(8000, 100 + trial), &hann(200), Mode::Same).unwrap();
+        let rumbling = clean.iter().zip(rumble).map(|(sample, rumble)| sample + rumble).collect();
+        for cue in [in_noise(clean, 0.0, trial), rumbling] {
+            assert_eq!(identify(&memory, &cue).at, start as f64 / RATE);
         }
     }
 }
