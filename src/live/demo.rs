@@ -1,5 +1,6 @@
 //! `holo demo --live`: the keys, and the loop that keeps the screen fresh.
 
+use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -63,22 +64,25 @@ impl Demo {
 
     fn on_screen(&mut self) -> io::Result<()> {
         let mut screen = Screen::take()?;
-        let mut status = String::new();
+        let (mut status, mut keys) = (String::new(), VecDeque::new());
         while !self.studio.is_over() {
             let scene = self.studio.scene();
             self.log.extend(scene.recalls.iter().map(describe));
             screen.draw(&scene, &status)?;
-            if !event::poll(FRAME_TIME)? {
-                continue;
+            // Keys can pile up during slow work, and Ctrl-C does not wait behind them.
+            while event::poll(if keys.is_empty() { FRAME_TIME } else { Duration::ZERO })? {
+                if let Event::Key(KeyEvent { code, modifiers, kind: KeyEventKind::Press, .. }) =
+                    event::read()?
+                {
+                    if modifiers.contains(KeyModifiers::CONTROL) && matches!(code, KeyCode::Char('c' | 'd')) {
+                        return Ok(());
+                    }
+                    keys.push_back(code);
+                }
             }
-            let Event::Key(KeyEvent { code, modifiers, kind: KeyEventKind::Press, .. }) = event::read()?
-            else {
-                continue;
-            };
-            match code {
-                KeyCode::Esc | KeyCode::Char('q' | 'Q') => break,
-                KeyCode::Char('c' | 'd') if modifiers.contains(KeyModifiers::CONTROL) => break,
-                KeyCode::Char(key) => {
+            match keys.pop_front() {
+                Some(KeyCode::Esc | KeyCode::Char('q' | 'Q')) => break,
+                Some(KeyCode::Char(key)) => {
                     screen.draw(&scene, "working…")?;
                     status = self.press(key.to_ascii_lowercase()).unwrap_or_else(|error| error.to_string());
                 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock, Once};
 use holophone_core::internal::streams;
 
 use super::screen;
+use crate::console;
 
 /// The exit status of a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
@@ -18,10 +19,14 @@ pub(super) fn catch() {
     static CAUGHT: Once = Once::new();
     CAUGHT.call_once(|| {
         let _ = ctrlc::set_handler(|| {
-            if !streams::interrupt() && STOP.swap(true, Ordering::Relaxed) {
+            if streams::interrupt() {
+                return;
+            }
+            if STOP.swap(true, Ordering::Relaxed) {
                 screen::give_back();
                 std::process::exit(INTERRUPTED);
             }
+            console::note(" stopping; Ctrl-C again leaves holo");
         });
     });
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::sleep;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use holophone_core::internal::streams::{Ending, Performance, is_device_failure, is_interruption};
 use holophone_core::internal::{Options, Session};
@@ -46,8 +46,13 @@ impl Watcher<'_> {
     fn run(&mut self) -> Outcome {
         let loaded = self.load();
         self.tell(loaded, "watching for edits; Ctrl-C ends")?;
+        let began = Instant::now();
         loop {
             sleep(POLL);
+            let is_late = |seconds| began.elapsed().as_secs_f64() >= seconds;
+            if self.playing.is_none() && self.options.rig.duration().is_some_and(is_late) {
+                return Ok(());
+            }
             if self.playing.as_ref().is_some_and(Performance::is_over) {
                 let finished = self.finish();
                 if matches!(finished, Ok(Ending::Final)) {

@@ -105,9 +105,8 @@ fn hertz(rate: f64) -> String {
 fn event(event: &Event) -> String {
     match event {
         Event::Printed(text) => {
-            // Prose may wrap on a phone; a table or a plot in characters would be scrambled.
-            let is_aligned = text.contains('│') || text.lines().any(|line| line.trim().contains("   "));
-            let class = if is_aligned { "printed" } else { "printed prose" };
+            // Prose may wrap on a phone; a plot in characters would be scrambled.
+            let class = if text.contains('│') { "printed" } else { "printed prose" };
             format!("<pre class=\"{class}\">{}</pre>", escape(text.trim_matches('\n')))
         }
         Event::Problem { is_warning, text } => {

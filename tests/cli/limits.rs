@@ -30,6 +30,8 @@ fn refused(script: &str, status: i32, phrases: &[&str]) {
 fn nesting_and_script_size_are_limited() {
     refused(&format!("print({}1{})", "(".repeat(100_000), ")".repeat(100_000)), 2, &["200"]);
     refused(&format!("print(1{})", " + 1".repeat(100_000)), 2, &["5000"]);
+    let parameters: Vec<String> = (0..1001).map(|index| format!("p{index}")).collect();
+    refused(&format!("fn f({}) = 1", parameters.join(", ")), 2, &["1000 parameters"]);
     refused(&"# a comment\n".repeat(400_000), 2, &["4", "MB"]);
 }
 

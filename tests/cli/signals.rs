@@ -134,6 +134,44 @@ fn a_spectrum_remembers_its_signal() {
 }
 
 #[test]
+fn negative_frequencies_can_be_reached() {
+    holds(
+        "let spectrum = fft(at_1kHz(exp(complex(0, -2 * pi * 0.1) * (0..10))))",
+        "near(spectrum[peak(spectrum).at], 10) and near(spectrum[100Hz], 0)
+         near(abs(spectrum[-200Hz..200Hz]), [0, 10, 0, 0]) and peak(spectrum[-200Hz..]).at == -100Hz
+         len(fft(noise(1ms, channels: 2))) == 48",
+    );
+}
+
+#[test]
+fn no_node_pairs_two_rates_or_two_starts_unawares() {
+    let signals = "let a = signal([1, 2, 4], rate: 8kHz)\nlet b = signal([1, 2, 4], rate: 16kHz)\n";
+    for code in [
+        "a @ b",
+        "similarity(a, b)",
+        "bind(a, b)",
+        "unbind(a, b)",
+        "cleanup(a, [b])",
+        "volterra(a, [0, b])",
+        "wiener(a, [0, b])",
+        "fit_line(a, b)",
+        "write({a: a, b: b}, 'both.csv')",
+    ] {
+        Folder::new().eval(&format!("{signals}{code}")).fails(1, &["8 kHz and 16 kHz", "resample"]);
+    }
+    for (code, cause) in [
+        ("fft(a) - fft(signal(a, start: 1s))", "start at 0 s and at 1 s"),
+        ("volterra(a, [0, correlate(a, a)])", "must start at lag 0"),
+    ] {
+        Folder::new().eval(&format!("{signals}{code}")).fails(1, &[cause]);
+    }
+    holds(
+        "let x = at_1kHz([1, 2, 3])\nlet late = at_1kHz([1, 2, 3], start: 1ms)",
+        "x @ late == 8 and near(similarity(x, late), 8 / 14) and [x] != [late]",
+    );
+}
+
+#[test]
 fn recall_from_a_fragment_follows_gabors_law() {
     holds(
         "let value = noise(1s, rate: 4kHz)

@@ -1,6 +1,6 @@
 //! The Volterra and Wiener nodes, and the reduced representations.
 
-use crate::support::{Folder, eval, shared};
+use crate::support::{Folder, eval};
 
 /// Defines `pattern(order)`: a symmetric kernel of 8 lags and of norm 1.
 const PATTERN: &str = "
@@ -90,21 +90,6 @@ fn four_orders_come_back_from_a_million_samples() {
 }
 
 #[test]
-#[ignore = "needs the shared recordings"]
-fn a_fit_recovers_a_system_from_real_speech() {
-    for speaker in ["barnett", "comira", "lankford", "xmas"] {
-        let path = shared(&format!("audio/recordings/speech-{speaker}.wav"));
-        holds(&format!(
-            "let x = read('{}') |> mono()
-             let kernels = [0.1, pattern(1), pattern(2)]
-             let found = volterra_fit(volterra(x, kernels), x, order: 2, lags: 8)
-             assert(snr(found[1], kernels[1]) > 80dB and snr(found[2], kernels[2]) > 80dB)",
-            path.display()
-        ));
-    }
-}
-
-#[test]
 fn a_stream_is_filtered_as_a_signal_is() {
     let script = format!(
         r#"{PATTERN}
@@ -176,4 +161,24 @@ fn factorize_says_when_it_has_not_converged() {
     let ran = Folder::new().eval("factorize(noise(256), [vectors(9, 256), vectors(9, 256)]).converged");
     assert_eq!(ran.success(), "false");
     assert!(ran.stderr.contains("has not converged"), "{}", ran.stderr);
+}
+
+mod recordings {
+    use super::holds;
+    use crate::support::shared;
+
+    #[test]
+    #[ignore = "needs the shared recordings"]
+    fn a_fit_recovers_a_system_from_real_speech() {
+        for speaker in ["barnett", "comira", "lankford", "xmas"] {
+            let path = shared(&format!("audio/recordings/speech-{speaker}.wav"));
+            holds(&format!(
+                "let x = read('{}') |> mono()
+             let kernels = [0.1, pattern(1), pattern(2)]
+             let found = volterra_fit(volterra(x, kernels), x, order: 2, lags: 8)
+             assert(snr(found[1], kernels[1]) > 80dB and snr(found[2], kernels[2]) > 80dB)",
+                path.display()
+            ));
+        }
+    }
 }

@@ -139,6 +139,15 @@ impl<'run> Call<'_, 'run> {
         })
     }
 
+    /// Runs long work with a progress bar. It calls its argument after each of `total` steps, and stops on an error.
+    pub fn in_steps<T>(
+        &mut self,
+        total: usize,
+        work: impl FnOnce(&(dyn Fn() -> Result<()> + Sync)) -> Result<T>,
+    ) -> Result<T> {
+        self.evaluator.with_progress(total, |_, advance| work(advance))
+    }
+
     /// The module that a `use` has brought in under this name.
     pub fn module(&self, name: &str) -> Option<Arc<Module>> {
         self.run().module(name)

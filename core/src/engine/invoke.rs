@@ -5,7 +5,7 @@ use super::program::{Argument, Op};
 use super::signature::Need;
 use super::{Call, Closure, Node, rules};
 use crate::error::{Error, Place, Result, error};
-use crate::value::{Function, Value};
+use crate::value::{CAPTURE_HINT, Function, Value, ensure_one_rate};
 
 /// Calls within calls.
 const DEEPEST_RECURSION: usize = 10_000;
@@ -105,6 +105,9 @@ impl Evaluator<'_> {
         let spoilt_at = given.iter().find_map(|given| given.value.spoilt_at());
         let places: Vec<(usize, Place)> = given.iter().map(|given| (given.parameter, given.place)).collect();
         let arguments = arrange(node, given)?;
+        if node.one_rate {
+            ensure_one_rate(&arguments).map_err(|error| error.placed(place))?;
+        }
         let outcome = self
             .made(place, spoilt_at, |evaluator| (node.body)(&mut Call { node, arguments, place, evaluator }));
         let value = outcome.map_err(|error| {
@@ -113,6 +116,12 @@ impl Evaluator<'_> {
             }
             let parameter = error.argument().and_then(|name| node.signature.position(name));
             let argument = places.iter().find(|(given, _)| Some(*given) == parameter);
+            let error = match error.hint() {
+                Some(CAPTURE_HINT) => {
+                    error!("`{}` cannot take a stream here", node.name()).with_hint(CAPTURE_HINT)
+                }
+                _ => error,
+            };
             let error = error.placed(argument.map_or(place, |&(_, place)| place));
             match spoilt_at {
                 Some(origin) => self.run.with_origin(error, origin),

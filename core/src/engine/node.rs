@@ -18,6 +18,8 @@ pub(crate) struct Node {
     pub gives: Kind,
     /// Whether it touches the world, and so must run in the script's order.
     pub ordered: bool,
+    /// Whether all the signals among its arguments must have one rate.
+    pub(super) one_rate: bool,
     pub(super) body: Body,
 }
 
@@ -34,6 +36,7 @@ impl Node {
             example: String::new(),
             gives: Kind::ANY,
             ordered: false,
+            one_rate: false,
             body: Box::new(|_| Ok(Value::Nothing)),
         })
     }
@@ -124,6 +127,12 @@ impl Declaration {
     /// For a node that touches the world: it never runs early, twice, or beside another.
     pub fn ordered(mut self) -> Self {
         self.0.ordered = true;
+        self
+    }
+
+    /// For a node that pairs samples by their index, and so would not notice two rates by itself.
+    pub fn one_rate(mut self) -> Self {
+        self.0.one_rate = true;
         self
     }
 

@@ -1,7 +1,7 @@
 //! What a function takes, and how a call's arguments are matched to it. The checker and the evaluator share this.
 
 use crate::error::{Error, Place, Result, error};
-use crate::value::{Kind, Value};
+use crate::value::{CAPTURE_HINT, Kind, Value};
 use crate::wording;
 
 pub(crate) struct Signature {
@@ -123,7 +123,7 @@ impl Signature {
         }
         if kind == Kind::STREAM && parameter.kind.contains(Kind::SIGNAL) {
             return Err(error!("`{node}` needs the whole of `{name}` at once, so it cannot take a stream")
-                .with_hint("take a stretch of the stream first, with `capture(stream, 2s)`"));
+                .with_hint(CAPTURE_HINT));
         }
         let given = value.map_or_else(|| kind.describe(), Value::describe);
         let given = if kind == Kind::NUMBER { "a plain number".into() } else { given };

@@ -47,6 +47,7 @@ fn fit_line() -> Node {
     Node::declare("fit_line", "The least-squares line through points, as `{slope, intercept, r2}`.")
         .required("x", Kind::ARRAY, "Where the points are.")
         .required("y", Kind::ARRAY, "Their values.")
+        .one_rate()
         .gives(Kind::RECORD)
         .example("print(fit_line([1, 2, 3], [430ms, 470ms, 505ms]).slope)")
         .run(|call| {
@@ -108,6 +109,7 @@ fn solve() -> Node {
     Node::declare("solve", "The `x` for which `a @ x` is `b`, or comes closest by least squares.")
         .required("a", Kind::ARRAY, "A real matrix with at least as many rows as columns.")
         .required("b", Kind::ARRAY, "One number, or one row, for each row of `a`.")
+        .one_rate()
         .gives(Kind::BARE_ARRAY)
         .example("print(solve([[2, 1], [1, 3]], [3, 5]))")
         .run(|call| {

@@ -3,7 +3,7 @@
 use crate::engine::{Declaration, Node};
 use crate::error::{Result, error};
 use crate::limits;
-use crate::value::{Function, Items, Kind, List, Quantity, Record, Value};
+use crate::value::{Axis, Function, Items, Kind, List, Quantity, Record, Value};
 
 const MOST_DECIMALS: usize = 100;
 
@@ -27,13 +27,13 @@ pub(super) fn nodes() -> Vec<Node> {
 }
 
 fn len() -> Node {
-    Node::declare("len", "The samples of a signal, the length of an array's first axis, or the items of a list, record or text.")
+    Node::declare("len", "The samples of a signal, the bins of a spectrum, the length of an array's first axis, or the items of a list, record or text.")
         .required("x", Kind::ARRAY | Kind::RECORD | Kind::TEXT, "What to measure.")
         .gives(Kind::NUMBER)
         .example("print(len(silence(1s, rate: 8kHz)))")
         .run(|call| {
             Ok(Value::from(match call.value("x") {
-                Value::Array(signal) if signal.time().is_some() => signal.length(),
+                Value::Array(signal) if signal.axis != Axis::Index => signal.length(),
                 Value::Record(record) => record.len(),
                 Value::Text(text) => text.chars().count(),
                 _ => call.get::<Items>("x")?.len(),

@@ -136,9 +136,11 @@ fn each(
 ) -> Node {
     let accepted = [Unit::PLAIN, Unit::SECONDS, Unit::HERTZ, Unit::Decibels, Unit::Seconds(2)].into_iter();
     let numbers: Kind = accepted.filter(|&given| unit(given).is_some()).map(Unit::kind).collect();
+    // The samples of a stream have no unit.
+    let no_streams = if unit(Unit::PLAIN) == Some(Unit::PLAIN) { Kind::empty() } else { Kind::STREAM };
     Node::declare(name, summary)
-        .required("x", numbers | Kind::ARRAY | Kind::STREAM, "The argument.")
-        .gives(RESULT)
+        .required("x", (numbers | Kind::ARRAY | Kind::STREAM) - no_streams, "The argument.")
+        .gives(RESULT - no_streams)
         .example(&format!("print({name}({sample}))"))
         .run(move |call| apply(call, unit, real, complex))
 }
@@ -164,9 +166,7 @@ fn apply(
     let change = move |part: &mut [f64]| part.iter_mut().for_each(|element| *element = real(*element));
     let x: Array = match x {
         Value::Number(number) => return Ok(Quantity::new(real(number.value), unit_of(number.unit)?).into()),
-        Value::Stream(stream) if unit_of(Unit::PLAIN)? == Unit::PLAIN => {
-            return stream.map(call.place(), change).map(Value::from);
-        }
+        Value::Stream(stream) => return stream.map(call.place(), change).map(Value::from),
         Value::Array(array) => *array,
         other => other.to()?,
     };

@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::descriptor::{Descriptor, Hooks, is_name};
+use holophone_plugin::abi;
+
+use super::descriptor::{Descriptor, Hooks, Parameter, is_name};
 use super::host::Request;
 use super::processor::Foreign;
 use super::wrap::{self, Observer, WHOLE_BLOCK};
@@ -142,6 +144,13 @@ fn fingerprint(values: &[Value]) -> Vec<u64> {
 }
 
 fn try_request(request: &Request) -> Result<()> {
+    // The plugin would be shown a copy of a list, and what it wrote there would go unseen.
+    let shown = |(param, value): (&Parameter, &Value)| match (param.kind, value.to::<Array>()) {
+        (abi::ARRAY | abi::SIGNAL, Ok(array)) => array.into(),
+        _ => value.clone(),
+    };
+    let arguments = request.member.params.iter().zip(&request.arguments).map(shown).collect();
+    let request = &Request { member: request.member.clone(), arguments, seed: request.seed };
     let before = fingerprint(&request.arguments);
     let unchanged = || match fingerprint(&request.arguments) == before {
         true => Ok(()),

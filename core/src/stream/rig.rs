@@ -112,6 +112,11 @@ impl Rig {
         Self { settings, ..Self::default() }
     }
 
+    /// The seconds after which the outputs end.
+    pub fn duration(&self) -> Option<f64> {
+        self.settings.duration
+    }
+
     /// `stream(path)`.
     pub(crate) fn file(&self, path: PathBuf, place: Place) -> Result<Stream> {
         if is_pipe(&path) {
@@ -208,7 +213,7 @@ impl Rig {
 
     /// Returns when the stream has been heard.
     pub(crate) fn play_now(&self, stream: Stream, place: Place, run: &Run) -> Result<()> {
-        self.run_now(Order { stream, target: Target::Speaker, place }, None, run).map(drop)
+        self.run_now(Order { stream, target: Target::Speaker, place }, self.settings.duration, run).map(drop)
     }
 
     /// Runs a stream at once, for so many seconds or to its end.

@@ -49,7 +49,6 @@ const USES: &[(&str, &str)] = &[
     ("min", "min(x, 0.5)"),
     ("max", "max(x, h)"),
     ("where", "where(x > 0.5, x, h)"),
-    ("from_db", "from_db(x)"),
     ("reichardt.detect", "reichardt.detect(x, slow: 50ms, fast: 10ms)"),
     ("recall", "recall(x, holophone(rate: 8kHz) |> store(h, key: noise(1s, rate: 8kHz, seed: 4)))"),
     ("recall", "recall(x, hologram(3s, rate: 8kHz) |> store(whole))"),

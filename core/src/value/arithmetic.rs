@@ -160,9 +160,10 @@ pub(crate) fn binary(operator: Operator, left: Value, right: Value, place: Place
     }
     check_kinds(operator, left.kind(), right.kind())?;
     let either = left.kind() | right.kind();
+    let many_with_one = either.intersects(Kind::LIST | Kind::RANGE) && either.intersects(Kind::QUANTITY);
     match (operator, &left, &right) {
         (Operator::Equal | Operator::NotEqual, ..)
-            if !either.intersects(Kind::BARE_ARRAY | Kind::SIGNAL | Kind::STREAM) =>
+            if !either.intersects(Kind::BARE_ARRAY | Kind::SIGNAL | Kind::STREAM) && !many_with_one =>
         {
             Ok((equal(&left, &right)? == (operator == Operator::Equal)).into())
         }
@@ -198,10 +199,14 @@ fn binary_on_numbers(operator: Operator, left: Value, right: Value, place: Place
         (super::FromValue::from_value(left)?, super::FromValue::from_value(right)?);
     let unit = result_unit(operator, left.unit, right.unit, exponent)?;
     if operator == Operator::MatrixProduct {
-        return Ok(super::matrix::product(&left, &right)?.with_unit(unit).into());
+        let mut operands = [left, right];
+        line_up(&mut operands)?;
+        return Ok(super::matrix::product(&operands[0], &operands[1])?.with_unit(unit).into());
     }
     if !left.is_complex() && !right.is_complex() {
-        return Ok(combine(left, right, real_kernel(operator))?.with_unit(unit).into());
+        let result = combine(left, right, real_kernel(operator))?.with_unit(unit);
+        let gives_truths = compares(operator) || matches!(operator, Operator::And | Operator::Or);
+        return Ok(if gives_truths { result.into_mask() } else { result }.into());
     }
     let kernel = complex_kernel(operator).ok_or_else(|| {
         error!("`{}` needs real numbers, and these are complex", operator.symbol())
@@ -212,10 +217,7 @@ fn binary_on_numbers(operator: Operator, left: Value, right: Value, place: Place
         return Ok(result.into());
     }
     let truths: Vec<f64> = result.complexes()?.iter().map(|truth| truth.re).collect();
-    Ok(match result.shape() {
-        [] => (truths[0] != 0.0).into(),
-        shape => Array::real(shape, truths).like(&result).into(),
-    })
+    Ok(Array::real(result.shape(), truths).like(&result).into_mask().into())
 }
 
 /// Applies `kernel` to two real arrays, lined up in time and broadcast. The result has no unit.
@@ -255,6 +257,11 @@ fn aligned(left: Array, right: Array) -> Result<([Array; 2], Axis)> {
         (axis @ Axis::Spectrogram { .. }, Axis::Time(_) | Axis::Spectrogram { .. }) => axis,
         (Axis::Spectrum { time, real }, Axis::Spectrum { time: other, real: other_real }) => {
             same_rate(time.rate, other.rate)?;
+            if time.start != other.start {
+                let [first, second] = [time, other].map(|time| Value::seconds(time.of(0)));
+                return Err(error!("these are the spectra of signals that start at {first} and at {second}")
+                    .with_hint("cut both signals to one span first, as in `x[0s..1s]`, or drop an axis's meaning with `array(x)`"));
+            }
             Axis::Spectrum { time, real: real && other_real }
         }
         (
@@ -293,7 +300,8 @@ pub(crate) fn equal(left: &Value, right: &Value) -> Result<bool> {
             && all_equal(&mut a.iter().map(|(name, value)| (value, &b[name])))?),
         _ => Ok(match (left.to::<Array>(), right.to::<Array>()) {
             (Ok(a), Ok(b)) => {
-                a.shape() == b.shape() && a.unit == b.unit && a.complexes()? == b.complexes()?
+                let same_times = a.time().zip(b.time()).is_none_or(|(a, b)| a == b);
+                same_times && a.shape() == b.shape() && a.unit == b.unit && a.complexes()? == b.complexes()?
             }
             _ => false,
         }),

@@ -67,6 +67,8 @@ pub(crate) struct Array {
     pub unit: Unit,
     pub axis: Axis,
     pub(super) finiteness: Finiteness,
+    /// Whether its ones and zeros stand for true and false.
+    pub(super) is_mask: bool,
 }
 
 fn shaped<T>(shape: &[usize], elements: Vec<T>) -> ArcArray<T, IxDyn> {
@@ -101,7 +103,7 @@ impl Array {
             Data::Real(array) => Data::Real(row_major(array)),
             Data::Complex(array) => Data::Complex(row_major(array)),
         };
-        Self { data, unit: Unit::PLAIN, axis: Axis::Index, finiteness: Finiteness::Unknown }
+        Self { data, unit: Unit::PLAIN, axis: Axis::Index, finiteness: Finiteness::Unknown, is_mask: false }
     }
 
     /// `shape` must account for exactly the elements given.
@@ -128,6 +130,11 @@ impl Array {
 
     pub fn with_unit(self, unit: Unit) -> Self {
         Self { unit, ..self }
+    }
+
+    /// Marks ones and zeros as truths: each is then a condition, and together they choose elements.
+    pub fn into_mask(self) -> Self {
+        Self { is_mask: true, ..self }
     }
 
     /// An array with no axes stays without a special one.

@@ -9,6 +9,8 @@ use crate::error::{Error, Result, error};
 use crate::limits;
 use crate::stream::Stream;
 
+/// Marks each error whose cause is a stream where the whole of a value is needed.
+pub(crate) const CAPTURE_HINT: &str = "take a stretch of the stream first, with `capture(stream, 2s)`";
 /// Above this, not every whole number has a double of its own.
 const LARGEST_WHOLE: f64 = (1u64 << 53) as f64;
 
@@ -22,7 +24,7 @@ pub(crate) fn whole_number(number: f64) -> Option<i64> {
 pub(super) fn mismatch(needed: &str, given: &Value) -> Error {
     let error = error!("{needed} is needed here, not {}", given.describe());
     match given {
-        Value::Stream(_) => error.with_hint("take a stretch of it first, with `capture(stream, 2s)`"),
+        Value::Stream(_) => error.with_hint(CAPTURE_HINT),
         _ => error,
     }
 }
@@ -150,6 +152,7 @@ into_value! {
     Range, range => Self::Range(Arc::new(range));
     Stream, stream => Self::Stream(stream);
     Array, array => match array.data() {
+        Data::Real(reals) if reals.ndim() == 0 && array.is_mask => Self::Bool(reals[[]] != 0.0),
         Data::Real(reals) if reals.ndim() == 0 => Quantity::new(reals[[]], array.unit).into(),
         _ => Self::Array(Box::new(array)),
     };

@@ -34,7 +34,8 @@ pub(crate) fn number(number: f64, digits: usize) -> String {
 impl Quantity {
     /// The number and the unit in which people would give it: (20, "ms").
     pub fn scaled(self) -> (f64, String) {
-        let (scale, symbol) = match (self.unit, self.value.abs()) {
+        // A hair more, so that what is shown as 1 ms is not shown as 1000 us.
+        let (scale, symbol) = match (self.unit, self.value.abs() * (1.0 + 1e-12)) {
             (Unit::SECONDS, 1e-9..1e-3) => (1e6, "us"),
             (Unit::SECONDS, 1e-3..1.0) => (1e3, "ms"),
             (Unit::HERTZ, 1e3..1e12) => (1e-3, "kHz"),

@@ -52,7 +52,7 @@ pub(crate) fn index(target: Value, indices: &[Value], place: Place) -> Result<Va
 pub(super) fn part(array: &Array, position: usize) -> Value {
     let mut part =
         map_data!(array.data(), |data| data.clone().index_axis_move(ndarray::Axis(0), position)).like(array);
-    part.finiteness = finiteness_of_part(array);
+    (part.finiteness, part.is_mask) = (finiteness_of_part(array), array.is_mask);
     let mut part = Value::from(part);
     if let Finiteness::SpoiltAt(place) = array.finiteness {
         part.blame(place);
@@ -79,6 +79,14 @@ fn unit_of(index: &Value) -> Unit {
         Value::Number(number) => number.unit,
         Value::Range(range) => range.unit,
         _ => Unit::PLAIN,
+    }
+}
+
+fn is_mask(index: &Value) -> bool {
+    match index {
+        Value::Array(array) => array.is_mask,
+        Value::List(items) => matches!(items.first(), Some(Value::Bool(_))),
+        _ => false,
     }
 }
 
@@ -113,11 +121,20 @@ fn choose(index: &Value, length: usize, owner: &str, noun: &str) -> Result<Choic
                 _ => Err(out_of_range(range.to_string())),
             }
         }
+        _ if is_mask(index) => {
+            let mask: Array = index.to()?;
+            if mask.shape() != [length] {
+                let (shape, size) = (mask.shape(), wording::count(length, noun));
+                return Err(error!("this mask has the shape {shape:?}, and {owner} has {size}"));
+            }
+            let chosen = mask.reals()?.iter().enumerate().filter(|(_, truth)| **truth != 0.0);
+            Ok(Choice::Several(chosen.map(|(position, _)| position).collect()))
+        }
         Value::List(_) | Value::Array(_) => {
             index.to::<Vec<i64>>()?.into_iter().map(one).collect::<Result<_>>().map(Choice::Several)
         }
         _ => Err(error!(
-            "an index is a whole number, a range or a list of whole numbers, not {}",
+            "an index is a whole number, a range, a list of whole numbers or a mask, not {}",
             index.describe()
         )),
     }
@@ -226,7 +243,40 @@ fn axis_after(array: &Array, choices: &[Option<Choice>]) -> Axis {
     }
 }
 
+fn is_negative_frequency(index: &Value) -> bool {
+    let lowest = match index {
+        Value::Number(number) => number.value,
+        Value::Range(range) => range.start.or(range.end).unwrap_or(0.0),
+        _ => 0.0,
+    };
+    unit_of(index) == Unit::HERTZ && lowest < 0.0
+}
+
+/// A two-sided spectrum with its negative frequencies first.
+fn centred(spectrum: &Array, rate: f64) -> Result<Array> {
+    let (length, last) = (spectrum.length(), ndarray::Axis(spectrum.leading().len()));
+    limits::ensure_room(spectrum.bytes() as f64, || "a copy of the spectrum".into())?;
+    let (negatives, step) = (length / 2, rate / length.max(1) as f64);
+    let order: Vec<usize> = (length - negatives..length).chain(0..length - negatives).collect();
+    let ordered = map_data!(spectrum.data(), |data| data.select(last, &order));
+    Ok(ordered.like(spectrum).with_axis(Axis::Frequency { first: -(negatives as f64) * step, step }))
+}
+
 fn index_array(array: &Array, indices: &[Value]) -> Result<Value> {
+    if let Axis::Spectrum { time, .. } = array.axis
+        && indices.iter().any(is_negative_frequency)
+    {
+        return index_array(&centred(array, time.rate)?, indices);
+    }
+    // A mask over all the axes chooses single elements, in order.
+    if let [Value::Array(mask)] = indices
+        && mask.is_mask
+        && mask.shape().len() > 1
+        && mask.shape() == array.shape()
+    {
+        let flat = |array: &Array| array.clone().reshaped(&[array.count()]);
+        return index_array(&flat(array), &[flat(mask).into()]);
+    }
     let mut choices = choose_axes(array, indices)?;
     // A bare `..` cuts nothing, so the time axis keeps its start.
     for (choice, index) in choices.iter_mut().zip(indices) {
@@ -254,6 +304,6 @@ fn index_array(array: &Array, indices: &[Value]) -> Result<Value> {
         }
         data
     });
-    result.finiteness = finiteness_of_part(array);
+    (result.finiteness, result.is_mask) = (finiteness_of_part(array), array.is_mask);
     Ok(result.with_unit(array.unit).with_axis(axis_after(array, &choices)).into())
 }

@@ -22,14 +22,13 @@ use std::sync::Arc;
 pub(crate) use array::{Array, Axis, Data, Time, map_data};
 pub(crate) use broadcast::{Kernel, broadcast_shape, broadcast_to};
 pub(crate) use collection::{Items, List, Range, Record};
-pub(crate) use convert::FromValue;
-pub(crate) use convert::whole_number;
+pub(crate) use convert::{CAPTURE_HINT, FromValue, whole_number};
 pub(crate) use field::property_kind;
 pub(crate) use function::{Function, Module};
 pub(crate) use kind::Kind;
 pub(crate) use memory::Memory;
 pub(crate) use quantity::{Quantity, Unit};
-pub(crate) use stacking::{line_up, same_rate, stack};
+pub(crate) use stacking::{ensure_one_rate, line_up, same_rate, stack};
 
 use crate::stream::Stream;
 

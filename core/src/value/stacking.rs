@@ -18,6 +18,21 @@ pub(crate) fn same_rate(first: f64, second: f64) -> Result<()> {
         .with_hint(format!("bring one to the other's rate, with `resample(x, {})`", first.literal())))
 }
 
+/// Refuses two rates among the signals that are `values`, or items of them.
+pub(crate) fn ensure_one_rate(values: &[Value]) -> Result<()> {
+    let items = values.iter().flat_map(|value| match value {
+        Value::List(items) => &items[..],
+        other => std::slice::from_ref(other),
+    });
+    let mut rates = items.filter_map(|item| match item {
+        Value::Array(array) => array.time().map(|time| time.rate),
+        Value::Stream(stream) => Some(stream.rate()),
+        _ => None,
+    });
+    let Some(first) = rates.next() else { return Ok(()) };
+    rates.try_for_each(|rate| same_rate(first, rate))
+}
+
 /// Pads the signals among `arrays` with zeros, so that they all cover the same span of time.
 pub(crate) fn line_up(arrays: &mut [Array]) -> Result<()> {
     let Some(first) = arrays.iter().find_map(Array::time) else { return Ok(()) };

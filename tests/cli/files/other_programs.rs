@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use super::piped;
-use crate::support::{Folder, shared};
+use crate::support::Folder;
 
 /// Runs a shell command in `folder`, which must succeed, and gives what it said on standard error.
 fn shell(folder: &Folder, command: &str) -> String {
@@ -21,36 +21,6 @@ fn comparison(x: &str, reference: &str, tolerance: f64) -> String {
          assert(x.rate == y.rate and x.channels == y.channels and len(x) == len(y), \"{{x.shape}} is not {{y.shape}}\")\n\
          assert(max(abs(x - y)) <= {tolerance:e}, \"off by {{max(abs(x - y))}}\")"
     )
-}
-
-#[test]
-#[ignore = "needs the shared recordings"]
-fn the_collected_files_read_as_expected_whole_and_as_streams() {
-    let folder = Folder::new();
-    let expected = fs::read_to_string(shared("audio/formats/EXPECTED.tsv")).unwrap();
-    assert!(expected.lines().count() > 40);
-    for line in expected.lines().skip(1) {
-        let fields: Vec<&str> = line.split('\t').collect();
-        let (name, note) = (fields[0], fields[6]);
-        let path = shared("audio/formats").join(name).display().to_string();
-        let copied = folder.eval(&format!("write(stream('{path}'), 'copy.wav', format: 'float64')"));
-        copied.success();
-        let read = folder.eval(&format!(
-            "{}\nlet rows = reshape(x, [x.channels, len(x)])\n\
-             write([x.rate / 1Hz, x.channels, len(x), sqrt(mean(rows[0]^2)), rows[-1, min([3, len(x) - 1])]], 'found.csv')",
-            comparison(&format!("read('{path}')"), "read('copy.wav')", 0.0)
-        ));
-        read.success();
-        for ran in [copied, read] {
-            assert_eq!(ran.stderr.contains("warning"), note.ends_with("warn"), "{name}: {}", ran.stderr);
-        }
-        // Files made from one tone share the figures of its 16-bit version, so one step of 16 bits is allowed.
-        let tolerance = if note.starts_with("lossy") { 0.005 } else { 1.0 / 32768.0 };
-        for (found, expected) in super::text(&folder, "found.csv").lines().zip(&fields[1..6]) {
-            let error = (found.parse::<f64>().unwrap() - expected.parse::<f64>().unwrap()).abs();
-            assert!(error <= tolerance, "{name}: {found} is not {expected}");
-        }
-    }
 }
 
 /// A folder with `in.wav`: two seconds of stereo in 16 bits, quiet at first so that a guess at its bit rate is wrong.
@@ -102,6 +72,25 @@ fn what_other_programs_write_and_pipe_reads_as_they_read_it() {
         let ran = folder.eval(&comparison("read('made')", "read('right.wav')", tolerance));
         assert_eq!(ran.status, Some(0), "{make}: {}", ran.stderr);
         piped(&folder, &comparison("read('-')", "read('made')", 0.0), folder.read("made"));
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn tags_after_compressed_sound_change_nothing() {
+    let folder = with_a_sound();
+    let id3 = format!("TAG{:125}", "a title").into_bytes();
+    let ape =
+        [&b"\x01\0\0\0\0\0\0\0Title\0x"[..], b"APETAGEX\xD0\x07\0\0\x2F\0\0\0\x01\0\0\0", &[0; 12]].concat();
+    for name in ["a.flac", "a.mp3"] {
+        shell(&folder, &format!("ffmpeg -v error -i in.wav {name}"));
+        for tags in [id3.clone(), ape.clone(), [&ape[..], &id3].concat()] {
+            let tagged = [folder.read(name), tags].concat();
+            let ran =
+                folder.write("b", &tagged).eval(&comparison("read('b')", &format!("read('{name}')"), 0.0));
+            assert_eq!((ran.status, ran.stderr.as_str()), (Some(0), ""), "{name}");
+            piped(&folder, &comparison("read('-')", "read('b')", 0.0), tagged);
+        }
     }
 }
 
@@ -186,4 +175,39 @@ assert np.array_equal(memory['trace'].ravel(), np.load('trace.npy').ravel())
     folder.run(script, &[]).success();
     shell(&folder, "python3 check.py");
     folder.eval("read('pickled.npy')").fails(1, &["pickled"]);
+}
+
+mod recordings {
+    use super::*;
+    use crate::support::shared;
+
+    #[test]
+    #[ignore = "needs the shared recordings"]
+    fn the_collected_files_read_as_expected_whole_and_as_streams() {
+        let folder = Folder::new();
+        let expected = fs::read_to_string(shared("audio/formats/EXPECTED.tsv")).unwrap();
+        assert!(expected.lines().count() > 40);
+        for line in expected.lines().skip(1) {
+            let fields: Vec<&str> = line.split('\t').collect();
+            let (name, note) = (fields[0], fields[6]);
+            let path = shared("audio/formats").join(name).display().to_string();
+            let copied = folder.eval(&format!("write(stream('{path}'), 'copy.wav', format: 'float64')"));
+            copied.success();
+            let read = folder.eval(&format!(
+            "{}\nlet rows = reshape(x, [x.channels, len(x)])\n\
+             write([x.rate / 1Hz, x.channels, len(x), sqrt(mean(rows[0]^2)), rows[-1, min([3, len(x) - 1])]], 'found.csv')",
+            comparison(&format!("read('{path}')"), "read('copy.wav')", 0.0)
+        ));
+            read.success();
+            for ran in [copied, read] {
+                assert_eq!(ran.stderr.contains("warning"), note.ends_with("warn"), "{name}: {}", ran.stderr);
+            }
+            // Files made from one tone share the figures of its 16-bit version, so one step of 16 bits is allowed.
+            let tolerance = if note.starts_with("lossy") { 0.005 } else { 1.0 / 32768.0 };
+            for (found, expected) in crate::files::text(&folder, "found.csv").lines().zip(&fields[1..6]) {
+                let error = (found.parse::<f64>().unwrap() - expected.parse::<f64>().unwrap()).abs();
+                assert!(error <= tolerance, "{name}: {found} is not {expected}");
+            }
+        }
+    }
 }

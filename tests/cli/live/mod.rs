@@ -44,6 +44,23 @@ const REST_IS_HEARD: &str = r#"
     assert(abs(peak(correlate(heard, rest)).value) > 0.5 * energy(rest))"#;
 
 #[test]
+fn a_duration_ends_a_played_signal_and_a_watch_whose_files_have_ended() {
+    let folder = with_input();
+    let flags = ["--speaker", "out.wav", "--duration", "0.25s"];
+    folder.run("play(read('in.wav'))", &flags).success();
+    verify(&folder, "same(read('out.wav'), read('in.wav')[0s..0.25s])");
+    folder.run("play(stream('in.wav')[0s..0.1s])", &[&flags[..], &["--watch"]].concat()).success();
+    verify(&folder, "same(read('out.wav'), read('in.wav')[0s..0.1s])");
+}
+
+#[test]
+fn a_node_that_cannot_take_a_stream_is_named_wherever_it_stands() {
+    let folder = with_input();
+    folder.eval("fn f(x) = normalize(x)\ncapture(f(stream('in.wav')))").fails(1, &["`normalize`", "capture"]);
+    folder.eval("concat([stream('in.wav'), noise(1s)])").fails(1, &["`concat`", "capture"]);
+}
+
+#[test]
 fn a_graph_that_branches_and_merges_gives_what_signals_give() {
     let folder = with_input();
     let script = r#"

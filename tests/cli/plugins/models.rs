@@ -14,7 +14,7 @@ fn the_optima_match_the_table_to_four_decimals() {
         near(by_drc, [0.2201, 0.2421, 0.2772, 0.3337, 0.3513], 5e-5)
         near([fit_line(by_mrm, observed).slope, fit_line(by_drc, observed[..5]).slope], [136.9, 111.4], 0.05)",
     );
-    refused("drc.optimum(3.8)", &["no root for a span of 3.8", "below a span of 4.4"]);
+    refused("drc.optimum(3.8)", &["no root for a span of 3.8", "below a span of 4.35"]);
     refused("mrm.optimum(1)", &["no root"]);
 }
 

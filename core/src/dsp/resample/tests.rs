@@ -58,7 +58,7 @@ fn lengths_are_rounded() {
 #[test]
 fn impossible_rates_are_refused() {
     for rate in [0.0, -1.0, f64::NAN, f64::INFINITY, 1e-30, 1e30] {
-        assert!(resample(&[1.0; 8], 48000.0, rate).is_err(), "{rate}");
+        assert!(resample_rows(&[1.0; 8], 1, 48000.0, rate).is_err(), "{rate}");
     }
 }
 

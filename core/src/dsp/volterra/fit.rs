@@ -19,6 +19,8 @@ const HOPELESS_CONDITION: f64 = 1e10;
 /// Below this condition number the input is not to blame for noisy kernels.
 const FAIR_CONDITION: f64 = 100.0;
 
+type Advance<'a> = &'a (dyn Fn(usize) -> Result<()> + Sync);
+
 /// A least-squares fit: the inverse of [`volterra`](super::volterra), for any input.
 ///
 /// ```
@@ -63,10 +65,11 @@ impl Fit {
 
     /// Fits the output `y` to the input `x`. They start together; samples past the end of either are ignored.
     pub fn run(&self, y: &[f64], x: &[f64]) -> Result<Estimate> {
-        self.run_input(y, x.into())
+        self.run_input(y, x.into(), &|_| Ok(()))
     }
 
-    pub(crate) fn run_input(&self, y: &[f64], x: Input) -> Result<Estimate> {
+    /// Tells `advance` of each number of samples that is done, and stops if that fails.
+    pub(crate) fn run_input(&self, y: &[f64], x: Input, advance: Advance) -> Result<Estimate> {
         self.validate()?;
         let shapes = Shape::series(&self.lags)?;
         let unknowns: usize = shapes.iter().map(|&shape| self.reduced(shape).distinct()).sum();
@@ -83,7 +86,7 @@ impl Fit {
 
         let terms = shapes.into_iter().map(|shape| self.term(shape)).collect::<Result<Vec<_>>>()?;
         let mut parts = in_tasks(y.len(), y.len().div_ceil(1 << tasks.ilog2()), |times| {
-            reduce(&terms, rows, &y[times.clone()], x.advanced(times.start))
+            reduce(&terms, rows, &y[times.clone()], x.advanced(times.start), advance)
         });
         let mut triangle = parts.remove(0)?;
         for part in parts {
@@ -213,7 +216,7 @@ impl Term {
 }
 
 /// Folds one equation for each sample of `y` into a triangle that has room for `rows` in all.
-fn reduce(terms: &[Term], rows: usize, y: &[f64], x: Input) -> Result<Triangle> {
+fn reduce(terms: &[Term], rows: usize, y: &[f64], x: Input, advance: Advance) -> Result<Triangle> {
     let columns: Vec<_> = terms.iter().flat_map(|term| &term.factors).collect();
     let (mut triangle, block) = (Triangle::new(columns.len(), rows), Triangle::block_rows(columns.len()));
     for (index, y) in y.chunks(block).enumerate() {
@@ -227,6 +230,7 @@ fn reduce(terms: &[Term], rows: usize, y: &[f64], x: Input) -> Result<Triangle> 
                 rows.iter_mut().zip(feature).for_each(|(product, sample)| *product *= sample);
             }
         });
+        advance(y.len())?;
     }
     Ok(triangle)
 }

@@ -138,7 +138,7 @@ impl Checker<'_, '_> {
             (Kind::LIST, [only]) if only.kind() == Kind::NUMBER => owner.item(),
             (kind @ (Kind::STREAM | Kind::TEXT), _) => Type::Kinds(kind),
             (Kind::SIGNAL | Kind::BARE_ARRAY, _) => {
-                Type::Kinds(Kind::QUANTITY | Kind::SIGNAL | Kind::BARE_ARRAY)
+                Type::Kinds(Kind::QUANTITY | Kind::BOOL | Kind::SIGNAL | Kind::BARE_ARRAY)
             }
             _ => Type::ANY,
         };

@@ -13,8 +13,11 @@ use crate::engine::signature::{Need, Parameter, Signature};
 use crate::error::{Place, error};
 use crate::value::{Kind, Value};
 
+/// Named arguments are looked for one by one.
+const MOST_PARAMETERS: usize = 1000;
+
 fn signature(name: &str, function: &Function) -> Arc<Signature> {
-    let parameters = function.parameters.iter().map(|parameter| Parameter {
+    let parameters = function.parameters.iter().take(MOST_PARAMETERS).map(|parameter| Parameter {
         name: parameter.name.text.clone(),
         kind: Kind::ANY,
         tolerated: Kind::empty(),
@@ -99,6 +102,9 @@ impl Checker<'_, '_> {
     }
 
     fn code(&mut self, function: &Function, signature: Arc<Signature>, place: Place) -> (Code, Type) {
+        if function.parameters.len() > MOST_PARAMETERS {
+            self.report(error!("this function passes the limit of {MOST_PARAMETERS} parameters"), place);
+        }
         let mut seen = HashSet::new();
         let mut defaults = Vec::new();
         for parameter in &function.parameters {

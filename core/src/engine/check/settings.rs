@@ -58,7 +58,7 @@ impl Checker<'_, '_> {
                 return Some(constant(Value::list(typed.split(',').map(str::trim))));
             }
             Type::List(_) if !bracketed => self.read_expression(&format!("[{typed}]")),
-            _ => self.read_expression(typed),
+            _ => self.read_expression(typed.strip_prefix('+').unwrap_or(typed)),
         };
         let fits = |(_, known): &(Op, Type)| match (known, expected) {
             (Type::List(given), Type::List(wanted)) => {

@@ -1,6 +1,6 @@
 //! FLAC, MP3 and Ogg Vorbis, through Symphonia.
 
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -14,12 +14,14 @@ use symphonia::core::meta::MetadataOptions;
 use symphonia::core::packet::Packet;
 use symphonia::core::units::Duration;
 
+use super::extent::Untagged;
 use super::ogg::{self, PageWatch};
 use super::{Backlog, Decoder, cut_short, unsupported};
 use crate::error::{Result, error};
 use crate::io::failure;
 use crate::io::input::Input;
 
+const FLAC: &[u8] = b"fLaC";
 /// A longer leap in time, in frames, is not taken at its word.
 const LONGEST_GAP: i64 = 1 << 19;
 
@@ -27,7 +29,7 @@ pub(super) fn begins(bytes: &[u8]) -> bool {
     // Eleven bits of sync, a layer, and a bit rate and a sample rate that exist. FF FE is the mark of UTF-16.
     let mpeg = matches!(bytes, [0xFF, second @ 0xE0..=0xFD, third, ..]
         if second & 0x06 != 0 && third >> 4 != 15 && third >> 2 & 3 != 3);
-    mpeg || bytes.starts_with(b"fLaC") || bytes.starts_with(ogg::MAGIC)
+    mpeg || bytes.starts_with(FLAC) || bytes.starts_with(ogg::MAGIC)
 }
 
 pub(super) struct Compressed {
@@ -92,10 +94,14 @@ impl Track {
 
 impl Compressed {
     /// Gives the decoder, the rate and the number of channels.
-    pub fn open(input: Input) -> Result<(Self, f64, usize)> {
+    pub fn open(mut input: Input) -> Result<(Self, f64, usize)> {
         let name = input.name().to_owned();
         let damaged = Arc::<AtomicBool>::default();
-        let input = PageWatch::new(input, damaged.clone())?;
+        // A FLAC frame ends where the next begins, so a tag after the last would spoil it.
+        let input: Box<dyn Read + Send + Sync> = match input.peek(FLAC.len())?.starts_with(FLAC) {
+            true => Box::new(Untagged(input)),
+            false => Box::new(PageWatch::new(input, damaged.clone())?),
+        };
         // Given a file that can seek, Symphonia guesses the length of an untagged MP3, and stops at its guess.
         let stream =
             MediaSourceStream::new(Box::new(ReadOnlySource::new(input)), MediaSourceStreamOptions::default());

@@ -1,5 +1,7 @@
 //! Where the samples really end, whatever the header claims.
 
+use std::io::{self, Read};
+
 use super::integer;
 use crate::error::Result;
 use crate::io::input::Input;
@@ -202,12 +204,33 @@ fn begins_with_tag(bytes: &[u8], room: Option<u64>) -> bool {
         || bytes.first_chunk::<8>().is_some_and(|head| is_chunk_name(&head[..4]) && fits(&head[4..]))
 }
 
+/// Passes an input on, but for the tags at its end.
+pub(super) struct Untagged(pub Input);
+
+impl Read for Untagged {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let look = if self.0.length().is_some() { LOOK } else { PIPE_LOOK };
+        let bytes = self.0.peek(look + 1).map_err(|error| io::Error::other(error.to_string()))?;
+        let held_back = if bytes.len() > look { look } else { trailer_length(bytes) };
+        let count = into.len().min(bytes.len() - held_back);
+        self.0.read(&mut into[..count])
+    }
+}
+
+/// The length of the APE tag with which `bytes` end. Its footer counts all of it but the header, if it has one.
+fn ape_length(bytes: &[u8]) -> Option<usize> {
+    let footer = bytes.last_chunk::<32>().filter(|footer| footer.starts_with(b"APETAGEX"))?;
+    let header = if footer[23] & 0x80 == 0 { 0 } else { footer.len() };
+    Some(integer(&footer[12..16], false) as usize + header).filter(|&length| length <= bytes.len())
+}
+
 /// The length of the chunks and tags with which `bytes` end.
 fn trailer_length(bytes: &[u8]) -> usize {
     let mut end = bytes.len();
     if let Some(tag) = end.checked_sub(ID3V1_LENGTH).filter(|&tag| bytes[tag..].starts_with(b"TAG")) {
         end = tag;
     }
+    end -= ape_length(&bytes[..end]).unwrap_or(0);
     let ends_at = |start: usize, end: usize| {
         let size = integer(&bytes[start + 4..start + 8], false);
         ((end - start - 8) as u64).wrapping_sub(size) <= size % 2

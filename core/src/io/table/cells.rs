@@ -83,6 +83,15 @@ impl<'a> Rows<'a> {
                 self.rest = rest;
             }
             self.next_line();
+            // Between blanks, the mark of a comment is not a cell of its own.
+            if self.separator == ' '
+                && row.cells.len() > 1
+                && row.hashed
+                && row.cell(0).bytes().all(|byte| byte == b'#')
+            {
+                row.cells.remove(0);
+                row.cells[0] = format!("# {}", row.cells[0]).into();
+            }
             // The fences of a table copied from Markdown, and the end-of-file mark of DOS.
             let is_litter = row.width() == 1 && (row.cell(0).starts_with("```") || row.cell(0) == "\u{1A}");
             if (row.width() > 0 && !is_litter) || (is_empty_text && row.cells.len() == 1) {

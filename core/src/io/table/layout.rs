@@ -107,7 +107,7 @@ pub(super) fn find<'a>(
 
 /// The right separator leaves the most text standing as whole numbers, and rows of one width.
 fn separator(start: Rows, decimal: Option<Decimal>) -> Result<char> {
-    if is_one_column_with_commas(start, decimal)? {
+    if is_one_column(start, decimal)? {
         return Ok(ONE_COLUMN);
     }
     let score = |separator| {
@@ -132,19 +132,25 @@ fn separator(start: Rows, decimal: Option<Decimal>) -> Result<char> {
     Ok(scored.max_by_key(|(score, _)| *score).map_or(',', |(_, separator)| separator))
 }
 
-/// Lines such as `1,5` are either one number or two.
-fn is_one_column_with_commas(start: Rows, decimal: Option<Decimal>) -> Result<bool> {
+/// Lines such as `1,5` and `1 234` are either one number or two.
+fn is_one_column(start: Rows, decimal: Option<Decimal>) -> Result<bool> {
     let mut lines = start;
     let lines = std::iter::from_fn(|| lines.next_line()).map(str::trim).filter(|line| !line.is_empty());
     let lines: Vec<&str> = lines.take(SAMPLE_ROWS).collect();
-    let is_number = |line: &&str| !line.contains(['.', ' ']) && Decimal::Comma.read(line).is_some();
+    let is_number = |line: &&str| Decimal::Comma.read(line).is_some();
     let (above, numbers) = lines.split_at(lines.iter().position(is_number).unwrap_or(lines.len()));
-    let Some(example) =
-        numbers.iter().find(|line| line.contains(',')).filter(|_| numbers.iter().all(is_number))
-    else {
+    if !numbers.iter().all(is_number) {
         return Ok(false);
-    };
+    }
     let title = above.last().filter(|line| !line.starts_with('#'));
+    let Some(example) = numbers.iter().find(|line| line.contains(',')) else {
+        let is_one_word = title.is_some_and(|title| !title.contains(SEPARATORS));
+        return Ok(is_one_word && numbers.iter().any(|line| line.contains(' ')));
+    };
+    // With no name above it, `1.234,5` is far more often two numbers.
+    if title.is_none() && decimal.is_none() && numbers.iter().any(|line| line.contains(['.', ' '])) {
+        return Ok(false);
+    }
     let some_whole = numbers.iter().any(|line| !line.contains(','));
     let padded = numbers.iter().any(|line| {
         line.split_once(",0").is_some_and(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()))
@@ -191,6 +197,19 @@ fn header(sample: &Sample, warnings: &mut Vec<String>) -> Result<(Option<usize>,
     });
     let header = names_before(units.unwrap_or(first))
         .or_else(|| last_where(first, &|row| has_text(row) || is_counting(row)));
+    // With one column of numbers, a first row that has a word there looks just like a header.
+    if let Some([above, names]) = header.and_then(|header| rows[..=header].last_chunk())
+        && width > 1
+        && numeric.iter().filter(|&&numeric| numeric).count() == 1
+        && [above, names].iter().all(|row| row.width() == width && has_text(row) && !row.hashed)
+        && above.line + 1 == names.line
+    {
+        return Err(error!("either line {} or line {} could be the header", above.line, names.line)
+            .with_hint(format!(
+                "give read header: true if it is the first line, or else skip: {}",
+                above.line
+            )));
+    }
     let body = match (header, units) {
         (Some(_), Some(units)) => {
             warnings.push(format!("line {} was taken for units, and left out", rows[units].line));
@@ -222,9 +241,9 @@ fn header(sample: &Sample, warnings: &mut Vec<String>) -> Result<(Option<usize>,
     }
     let begins_with_digit =
         |row: &Row| row.cell(0).trim_start_matches(['-', '.']).starts_with(|c: char| c.is_ascii_digit());
-    if let Some(row) =
-        above.iter().rfind(|row| !row.hashed && (is_full(row) || has_numbers(row) || begins_with_digit(row)))
-    {
+    let looks_like_data = |row: &&Row| is_full(row) || has_numbers(row) || begins_with_digit(row);
+    let could_be_header = touching.filter(|row| header.is_none() && !row.hashed);
+    if let Some(row) = could_be_header.or(above.iter().rfind(|row| !row.hashed && looks_like_data(row))) {
         let line = row.line;
         warnings.push(format!(
             "line {line} and all above it were left out as a title; skip: and header: say otherwise"

@@ -51,6 +51,10 @@ fn tables_without_a_header_and_of_one_column() {
         ("name\nroom 1\nroom 2\n", "name\nroom 1\nroom 2\n"),
         (",0,1\n0,5,6\n", "column_1,0,1\n0,5,6\n"),
         ("a,b\n", "a,b\n"),
+        ("count\n1 234\n5 678\n", "count\n1234\n5678\n"),
+        ("x y\n1 234\n5 678\n", "x,y\n1,234\n5,678\n"),
+        ("# x y\n1 2\n3 4\n", "x,y\n1,2\n3,4\n"),
+        ("# made by my script\n1 2\n3 4\n", "1,2\n3,4\n"),
         ("t,v\n1,2\n", "t,v\n1,2\n"),
     ] {
         assert_eq!(tidy(saved), (clean.into(), String::new()), "{saved:?}");
@@ -65,6 +69,7 @@ fn what_is_left_out_or_missing_is_announced() {
         ("t,x\n1,\n2,n/a\n3,4\n", "t,x\n1,NaN\n2,NaN\n3,4\n", "lacks 2 of its numbers"),
         ("t,x\nabout 1,2\n3,4\n5,6\n", "t,x\nabout 1,2\n3,4\n5,6\n", "\"about 1\" on line 2"),
         ("n,x\na,\nb,2\nc,3\n", "n,x\na,NaN\nb,2\nc,3\n", "an empty cell on line 2"),
+        ("price\n1;2\n3;4\n", "1,2\n3,4\n", "line 1 and all above"),
         ("x,x\n1,2\n", "x,x_2\n1,2\n", "two columns are named"),
         ("hz,100\n1,2\n3,4\n", "hz,100\n1,2\n3,4\n", "though it holds numbers"),
     ] {
@@ -82,6 +87,18 @@ fn what_is_ambiguous_is_refused_and_the_mend_works() {
         ("a;b\n1.234;2\n", "\"1.234\" on line 2", Options { decimal: comma, ..none }, "a,b\n1234,2\n"),
         ("a,b\n\"1,234\",2\n", "thousands", Options { decimal: point, ..none }, "a,b\n1234,2\n"),
         ("x\n1,5\n2,5\n", "or two numbers", Options { decimal: comma, ..none }, "x\n1.5\n2.5\n"),
+        (
+            "x\n1.234,50\n2 345,6\n",
+            "or two numbers",
+            Options { decimal: comma, ..none },
+            "x\n1234.5\n2345.6\n",
+        ),
+        (
+            "n,x\na,no\nb,2\nc,3\n",
+            "line 1 or line 2",
+            Options { header: Some(true), ..none },
+            "n,x\na,no\nb,2\nc,3\n",
+        ),
         ("0,05\n1,25\n", "or two numbers", Options { separator: Some(','), ..none }, "0,5\n1,25\n"),
         ("# by us\nn,1\nb,2\n", "no header", Options { header: Some(true), ..none }, "n,1\nb,2\n"),
         ("a,1\nb,2\n", "no header", Options { header: Some(false), ..none }, "a,1\nb,2\n"),

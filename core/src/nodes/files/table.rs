@@ -6,7 +6,7 @@ use crate::engine::Call;
 use crate::error::{Result, error};
 use crate::io::quote;
 use crate::io::table::{self, Column, Decimal, Options, Table};
-use crate::value::{Array, Items, Record, Value};
+use crate::value::{Array, Items, Record, Value, ensure_one_rate};
 use crate::{limits, wording};
 
 pub(super) fn read(call: &Call, text: &str, name: &str, warnings: &mut Vec<String>) -> Result<Value> {
@@ -59,6 +59,7 @@ pub(super) fn write(x: &Value, path: &Path, separator: char) -> Result<()> {
     let title = |index: usize| {
         names.as_ref().map_or((index + 1).to_string(), |names: &Vec<String>| quote(&names[index]))
     };
+    ensure_one_rate(&values)?;
     let columns = values.iter().enumerate().map(|(index, value)| {
         column(value).map_err(|cause| {
             crate::io::reword(

@@ -73,12 +73,14 @@ fn capture() -> Node {
     Node::declare("capture", "Runs a stream at once, and gives a stretch of it as a signal.")
         .details("If the stream ends sooner, the signal is shorter. A later capture of the microphone hears what comes later.")
         .required("stream", Kind::STREAM, "What to listen to.")
+        // So that a function written for streams can be tried on a signal.
+        .tolerates(Kind::SIGNAL)
         .optional("duration", Kind::TIME | Kind::NUMBER, "How long, or how many samples. Without it, the whole stream.")
         .ordered()
         .gives(Kind::SIGNAL)
         .example("let take = capture(mic(), 0.5s)\nprint(\"the peak is {peak(take).value}\")")
         .run(|call| {
-            let stream: Stream = call.get("stream")?;
+            let stream = Stream::of(call.value("stream"), call.place()).map_err(|error| error.at("stream"))?;
             let frames = call.has("duration").then(|| call.samples("duration", stream.rate())).transpose()?;
             let seconds = frames.map(|frames| frames as f64 / stream.rate());
             call.run().options.rig.capture(stream, seconds, call.place(), call.run()).map(Value::from)

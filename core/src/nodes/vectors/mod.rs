@@ -4,7 +4,7 @@ use super::volterra::plain_reals;
 use crate::engine::{Call, Node};
 use crate::error::{Result, error};
 use crate::memory::hrr::{Draw, Factors, Vectors};
-use crate::value::{Array, Kind, Value};
+use crate::value::{Array, Kind, Value, line_up};
 use crate::wording::count;
 
 const VECTORS: &str = "A vector, or an array of them along its last axis.";
@@ -51,6 +51,7 @@ fn bind() -> Node {
         .details("`c[i] = Σⱼ a[j]·b[(i − j) mod dim]`. The axes before the last broadcast.")
         .required("a", Kind::ARRAY, VECTORS)
         .required("b", Kind::ARRAY, "Vectors of the same dimension.")
+        .one_rate()
         .gives(Kind::BARE_ARRAY)
         .example("print(bind([1, 2, 3, 4], [0, 1, 0, 0]))")
         .run(|call| with_pair(call, ["a", "b"], |a, b| a.bind(b)).map(value))
@@ -65,6 +66,7 @@ fn unbind() -> Node {
         .required("c", Kind::ARRAY, "A binding, or a bundle of them.")
         .required("a", Kind::ARRAY, "One of the vectors that were bound.")
         .default("exact", Kind::BOOL, false, "Divide by the spectrum of `a`: exact for one binding, worse for a bundle.")
+        .one_rate()
         .gives(Kind::BARE_ARRAY)
         .example("let v = vectors(2, 1024)\nprint(bind(v[0], v[1]) |> unbind(v[0]) |> similarity(v[1]))")
         .run(|call| {
@@ -113,7 +115,9 @@ fn similarity() -> Node {
         .gives(Kind::NUMBER | Kind::BARE_ARRAY)
         .example("print(similarity([3, 4], [[1, 0], [0, 1]]))")
         .run(|call| {
-            let (shape, cosines) = with_pair(call, ["a", "b"], |a, b| a.shaped_similarity(b))?;
+            let mut pair: [Array; 2] = [call.get("a")?, call.get("b")?];
+            line_up(&mut pair)?;
+            let (shape, cosines) = view(&pair[0], "a")?.shaped_similarity(&view(&pair[1], "b")?)?;
             Ok(Array::real(&shape, cosines).into())
         })
 }
@@ -150,6 +154,7 @@ fn cleanup() -> Node {
         )
         .required("x", Kind::ARRAY, VECTORS)
         .required("codebook", Kind::ARRAY, "The known vectors, of shape [count, dim].")
+        .one_rate()
         .gives(Kind::RECORD)
         .example("let codes = vectors(100, 512)\nprint(cleanup(codes[42] + 0.1 * noise(512), codes))")
         .run(|call| {
@@ -172,6 +177,7 @@ fn factorize() -> Node {
         .required("x", Kind::ARRAY, VECTORS)
         .required("codebooks", Kind::ARRAY, "A list of one codebook, of shape [count, dim], for each factor.")
         .default("max_iterations", Kind::NUMBER, 500.0, "The rounds after which the search gives up.")
+        .one_rate()
         .gives(Kind::RECORD)
         .example(
             "let books = [vectors(30, 2048) for factor in 0..3]\n\
@@ -198,7 +204,8 @@ fn factors_record(x: &Array, factors: usize, found: &[Factors]) -> Value {
     } else {
         let indices: Vec<_> = found.iter().flat_map(|found| &found.indices).collect();
         let indices = field(&x.shape_with_length(factors), &indices, |&&index| index as f64);
-        (indices, field(x.leading(), found, |found| found.converged.into()))
+        let converged = found.iter().map(|found| found.converged.into()).collect();
+        (indices, Array::real(x.leading(), converged).into_mask().into())
     };
     Value::record([
         ("indices", indices),

@@ -27,6 +27,15 @@ pub(super) fn kernels(call: &Call) -> Result<Vec<Kernel>> {
         let array: Array = entry.to().map_err(|error| {
             error!("entry {order} of `kernels` is no array: {}", error.message()).with_hint(LAYOUT)
         })?;
+        if let Some(time) = array.time().filter(|time| time.start != 0) {
+            return Err(error!(
+                "entry {order} of `kernels` must start at lag 0, not at {}",
+                Value::seconds(time.of(0))
+            )
+            .with_hint(
+                "`k[0s..]` cuts off its negative lags, and `array(k)` takes its first sample for lag 0",
+            ));
+        }
         let (shape, values) = (array.shape(), plain_reals(&array, "kernels")?);
         let absent = shape.is_empty() && values[0] == 0.0;
         if absent || (shape.len() == order && shape.iter().all(|&lags| lags == shape[0] && lags > 0)) {

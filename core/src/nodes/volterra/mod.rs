@@ -45,6 +45,7 @@ fn volterra() -> Node {
         )
         .required("x", Kind::ARRAY | Kind::STREAM, "The input. Each channel is filtered by itself.")
         .required("kernels", Kind::ARRAY, KERNELS)
+        .one_rate()
         .gives(SAMPLES | Kind::STREAM)
         .example("# x[t] + x[t]·x[t−1]\nprint(volterra([1, 2, 3], [0, [1], [[0, 1], [0, 0]]]))")
         .run(|call| {
@@ -66,6 +67,7 @@ fn wiener() -> Node {
         )
         .required("key", Kind::ARRAY, "White Gaussian noise. The trace is as long.")
         .required("kernels", Kind::ARRAY, KERNELS)
+        .one_rate()
         .gives(SAMPLES)
         .example("let key = noise(100000)\nlet stored = wiener(key, [0, [1, 2], [[0, 3], [3, 0]]])\nprint(multicorrelate(stored, key, order: 2, lags: 2))")
         .run(|call| {
@@ -117,7 +119,7 @@ fn wiener_kernels() -> Node {
             if !(1..=MAX_PASSES).contains(&passes) {
                 return Err(error!("`passes` must be from 1 to {MAX_PASSES}, not {passes}").at("passes"));
             }
-            estimates(call, &recording, |y, key| series::lee_schetzen(y, key, &lags, passes))
+            estimates(call, &recording, |_, y, key| series::lee_schetzen(y, key, &lags, passes))
         })
 }
 
@@ -150,7 +152,9 @@ fn volterra_fit() -> Node {
                         .at("pole"));
                 }
             };
-            estimates(call, &recording, |y, x| fit.run_input(y, x))
+            estimates(call, &recording, |call, y, x| {
+                call.in_steps(y.len(), |advance| fit.run_input(y, x, &|samples| (0..samples).try_for_each(|_| advance())))
+            })
         })
 }
 
@@ -190,11 +194,11 @@ fn joined(shape: &[usize], mut parts: impl Iterator<Item = Result<Vec<f64>>>) ->
 fn estimates(
     call: &mut Call,
     recording: &Recording,
-    measure: impl Fn(&[f64], Input) -> Result<Estimate>,
+    measure: impl Fn(&mut Call, &[f64], Input) -> Result<Estimate>,
 ) -> Result<Value> {
     let mut lists = Vec::new();
     for (y, x) in recording.channels()? {
-        let Estimate { kernels, warnings } = measure(y, x)?;
+        let Estimate { kernels, warnings } = measure(call, y, x)?;
         warnings.into_iter().for_each(|warning| call.warn(warning));
         lists.push(kernel_list(&kernels)?);
     }

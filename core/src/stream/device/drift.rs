@@ -8,6 +8,8 @@ const WINDOW_SECONDS: f64 = 0.25;
 const SETTLING_SECONDS: f64 = 4.0;
 /// A lead that stays this much too long for a whole window is a backlog, and is dropped at once.
 const BACKLOG_SECONDS: f64 = 0.004;
+/// The share of its target by which the lead may stray uncorrected, so that devices on one clock are not bent.
+const SLACK: f64 = 0.25;
 
 /// A critically damped loop from the queue's length to the speed of a resampler. All times are in seconds.
 pub(super) struct Drift {
@@ -50,10 +52,11 @@ impl Drift {
             return 0.0;
         }
         let Window { length, least, sum } = std::mem::take(window);
-        if least > BACKLOG_SECONDS {
+        let (slack, mean) = (SLACK * self.target, sum / length);
+        if least > slack + BACKLOG_SECONDS {
             return least;
         }
-        let excess = (sum / length).clamp(-BACKLOG_SECONDS, BACKLOG_SECONDS);
+        let excess = (mean - mean.clamp(-slack, slack)).clamp(-BACKLOG_SECONDS, BACKLOG_SECONDS);
         self.offset += excess * length / (SETTLING_SECONDS * SETTLING_SECONDS);
         self.offset = self.offset.clamp(-MAX_SPEED_CHANGE, MAX_SPEED_CHANGE);
         self.speed = 1.0 + self.offset + 2.0 * excess / SETTLING_SECONDS;

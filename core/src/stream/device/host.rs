@@ -216,10 +216,30 @@ fn configure(
 }
 
 fn note_errors(status: Arc<Status>) -> impl FnMut(cpal::Error) + Send {
+    let mut complaints = Complaints::default();
     move |error| match error.kind() {
         ErrorKind::Xrun => status.count_dropout(),
         ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
-        _ => status.failed.store(true, Relaxed),
+        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => status.failed.store(true, Relaxed),
+        _ if complaints.persist(now()) => status.failed.store(true, Relaxed),
+        _ => {}
+    }
+}
+
+/// When the latest run of a driver's errors began and ended. A healthy PulseAudio gives hundreds as it starts,
+/// and a dead one the same without end.
+#[derive(Default)]
+struct Complaints(Option<(f64, f64)>);
+
+impl Complaints {
+    const LULL_SECONDS: f64 = 0.5;
+    const FATAL_SECONDS: f64 = 2.0;
+
+    fn persist(&mut self, now: f64) -> bool {
+        let first =
+            self.0.filter(|&(_, last)| now - last < Self::LULL_SECONDS).map_or(now, |(first, _)| first);
+        self.0 = Some((first, now));
+        now - first > Self::FATAL_SECONDS
     }
 }
 
@@ -288,6 +308,15 @@ fn within<T: Send + 'static>(time: Duration, work: impl FnOnce() -> T + Send + '
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn only_errors_that_keep_coming_are_fatal() {
+        let mut complaints = super::Complaints::default();
+        let mut burst =
+            |from: f64, count: u32| (0..count).any(|n| complaints.persist(from + 0.001 * f64::from(n)));
+        assert!(!burst(0.0, 400) && !burst(1.5, 400) && !burst(3.0, 400));
+        assert!(burst(5.0, 2100));
+    }
+
     #[test]
     fn a_whole_name_wins_over_part_of_one() {
         let names = [["usbstream", "USB Stream"], ["hw:1", "Yeti USB"], ["usb", "Other"]]

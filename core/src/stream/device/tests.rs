@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Request;
+use super::drift::Drift;
 use super::link::{Format, Player, Recorder, Status};
 use super::speaker::Queue;
 use crate::stream::graph::View;
@@ -64,6 +65,15 @@ fn clocks_200_ppm_apart_run_for_an_hour_with_no_dropout_and_no_growing_delay() {
         let outcome = simulate(3600.0, ppm, 0.0..0.0);
         assert_eq!((outcome.dropouts, outcome.breaks), (0, 0), "{ppm} ppm");
         assert!(outcome.last_queue < 0.04, "{ppm} ppm: {} s", outcome.last_queue);
+    }
+}
+
+#[test]
+fn jitter_on_one_clock_does_not_bend_the_sound() {
+    let mut drift = Drift::new(0.01);
+    for block in 0..1000 {
+        assert_eq!(drift.observe(0.011 + 0.004 * f64::from(block).sin(), 0.01), 0.0);
+        assert_eq!(drift.speed(), 1.0);
     }
 }
 

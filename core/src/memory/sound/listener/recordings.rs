@@ -13,8 +13,10 @@ const RISK: f64 = 1e-7;
 const PACE: f64 = 40e6;
 /// A likeness to something familiar is a new cue only when it is this many times as strong.
 const MARGIN: f32 = 1.5;
+/// A familiar course can be heard twice at once: from the cue, and from the speaker.
+const EXPECTED: usize = 2 * Familiar::COUNT;
 /// The places looked at in a round: the best of each familiar course, then the shortlist.
-const PLACES: usize = Familiar::COUNT + Search::NOMINEES;
+const PLACES: usize = EXPECTED + Search::NOMINEES;
 
 #[derive(Clone)]
 pub(super) struct RecordingEar {
@@ -49,11 +51,12 @@ impl RecordingEar {
     }
 
     fn examine(&mut self, slot: usize) -> Option<Candidate> {
-        if let Some(rank) = slot.checked_sub(Familiar::COUNT) {
+        if let Some(rank) = slot.checked_sub(EXPECTED) {
             return self.search.examine_nominee(rank);
         }
-        let (course, frames) = self.familiar?.expected(slot, self.start)?;
-        self.search.examine_within(course.part, frames)
+        let (course, frames) = self.familiar?.expected(slot / 2, self.start)?;
+        let first = if slot % 2 == 1 { self.places[slot - 1] } else { None };
+        self.search.examine_within(course.part, frames, first.as_ref())
     }
 
     /// Keeps the place if it is the best so far that nothing familiar accounts for. Music repeats itself, so the

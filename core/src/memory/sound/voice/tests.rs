@@ -13,7 +13,8 @@ fn a_new_take_finds_its_word_at_another_pitch_pace_level_and_rate() {
         let take = Sound::new(quiet, 1, 16_000.0).unwrap();
         let found = memory.identify(&take, Matching::Voice).unwrap();
         assert_eq!((found.found, found.name, found.at), (true, word.to_string(), 0.0));
-        assert!(!memory.identify(&take, Matching::Waveform).unwrap().found);
+        let by_waveform = memory.identify(&take, Matching::Waveform).unwrap();
+        assert!(!by_waveform.found, "{by_waveform:?}");
     }
     assert!(!memory.identify(&sound(&noise(5000, 1)), Matching::Voice).unwrap().found);
 }

@@ -49,11 +49,12 @@ impl Coherence {
     pub fn measure(&mut self, pair: [(&[f32], isize); 2], length: usize) -> f64 {
         let hop = self.frames.window.len() / HOPS_PER_FRAME;
         self.bins.fill(Bin::default());
+        let (mut shared, mut shared_squares) = (0.0, 1e-20);
         for frame in 0..(length / hop).saturating_sub(1) {
             for ((signal, start), spectrum) in pair.iter().zip(&mut self.spectra) {
                 self.frames.transform(signal, start + (frame as isize - 1) * hop as isize, spectrum);
             }
-            let scale = 1.0 / hop as f32;
+            let (scale, mut power) = (1.0 / hop as f32, 0.0);
             for ((bin, a), b) in self.bins.iter_mut().zip(&self.spectra[0]).zip(&self.spectra[1]) {
                 let cross = a * b.conj() * scale;
                 let old = std::mem::replace(&mut bin.recent[frame % APART], cross);
@@ -61,7 +62,9 @@ impl Coherence {
                 bin.earlier_power += old.norm_sqr();
                 bin.agreement += cross.re * bin.earlier.re + cross.im * bin.earlier.im;
                 bin.variance += 0.5 * cross.norm_sqr() * bin.earlier_power;
+                power += cross.norm_sqr();
             }
+            (shared, shared_squares) = (shared + power.sqrt(), shared_squares + power);
         }
         let floor =
             0.1 * self.bins.iter().map(|bin| bin.variance).sum::<f32>() / self.bins.len() as f32 + 1e-20;
@@ -70,6 +73,8 @@ impl Coherence {
         let bands = self.bins.chunks(BAND).map(|band| band.iter().map(voice).sum::<f32>());
         let (sum, squares) =
             bands.fold((0.0, 1e-20), |(sum, squares), band| (sum + band, squares + band * band));
-        f64::from(sum / squares.sqrt())
+        // For a frame's length or so, any two vowels at one pitch agree.
+        let sounding_together = shared * shared / shared_squares / HOPS_PER_FRAME as f32;
+        f64::from(sum / squares.sqrt() / (1.0 + sounding_together.powi(-3)))
     }
 }

@@ -34,7 +34,8 @@ pub(super) fn find(cue: &[f64], track: Track, rough: Finding, reach: usize) -> R
     let (mut own, rounding) = (energy(&stored[..cue.len()]), 1e-9 * energy(&stored));
     let mut best = (0.0, 0);
     for (lag, shared) in correlate_lags(&stored, &cue, 0..2 * reach as isize)?.into_iter().enumerate() {
-        let explained = shared * (shared / own.max(rounding));
+        // A steady tone fits as well upside down, half a period on.
+        let explained = shared * (shared / own.max(rounding)) * if shared < 0.0 { 0.999 } else { 1.0 };
         if explained > best.0 {
             best = (explained, lag);
         }

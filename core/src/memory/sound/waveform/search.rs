@@ -138,12 +138,21 @@ impl Search {
         self.examine(self.profile.nominee(rank)?)
     }
 
-    /// The best place at which the cue begins within these frames of a part.
-    pub fn examine_within(&mut self, part: Part, frames: Range<i64>) -> Option<Candidate> {
+    /// The best place at which the cue begins within these frames of a part, away from one `already` found.
+    pub fn examine_within(
+        &mut self,
+        part: Part,
+        frames: Range<i64>,
+        already: Option<&Candidate>,
+    ) -> Option<Candidate> {
         let start = self.index.parts.iter().find(|known| known.0 == part)?.1.start as isize;
         let cell =
             |frame: i64| self.spectra.cell(start + (frame / self.index.reducer.factor as i64) as isize);
-        self.examine(self.profile.strongest(cell(frames.start)..cell(frames.end))?)
+        let (taken, room) =
+            (already.map(|place| self.spectra.cell(place.lag)), Reach::new(&self.index.reducer).room);
+        let cells = (cell(frames.start)..cell(frames.end))
+            .filter(|&cell| taken.is_none_or(|taken| taken.abs_diff(cell) > room));
+        self.examine(self.profile.strongest(cells)?)
     }
 
     /// Whether the stored sounds at two places are much the same, so that hearing one would suggest both.

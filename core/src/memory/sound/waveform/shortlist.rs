@@ -91,7 +91,7 @@ impl Profile {
         swell.into_iter().rfind(|&cell| self.cells[cell].peak >= 0.6 * highest)
     }
 
-    pub fn strongest(&self, cells: Range<usize>) -> Option<usize> {
+    pub fn strongest(&self, cells: impl Iterator<Item = usize>) -> Option<usize> {
         cells.max_by(|&a, &b| self.cells[a].peak.total_cmp(&self.cells[b].peak))
     }
 
