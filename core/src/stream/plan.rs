@@ -15,7 +15,7 @@ use crate::error::{Place, Result};
 use crate::limits::ensure_numbers;
 
 /// The block from a microphone to a speaker, at 48 kHz: short enough to play along with.
-const DUPLEX_BLOCK: usize = 256;
+const DUPLEX_BLOCK: usize = 384;
 /// The block of a device whose delay nobody hears.
 const RELAXED_BLOCK: usize = 2048;
 const USUAL_RATE: f64 = 48000.0;

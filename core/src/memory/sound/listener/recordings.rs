@@ -67,9 +67,7 @@ impl RecordingEar {
             return;
         }
         for other in self.places.into_iter().flatten() {
-            let could_account =
-                place.strength < MARGIN * other.strength && self.explanation(&other).is_some();
-            if could_account && self.search.are_kin(&place, &other) {
+            if self.explanation(&other).is_some() && self.search.suggests(&other, &place, 1.0 / MARGIN) {
                 return;
             }
         }

@@ -86,9 +86,10 @@ fn strangers_and_noise_get_silence_and_no_tail() {
 
 #[test]
 fn another_cue_takes_over_while_its_own_sound_comes_back_and_nothing_follows() {
-    // The second sound nearly repeats itself, so that its echo matches in several places.
-    let sounds =
-        [babble(4.0, RATE, 1), in_noise(&babble(0.8, RATE, 2).repeat(4), 30.0, 1), babble(2.0, RATE, 3)];
+    // After an opening that fixes the cue's place, the second sound nearly repeats itself, so that its echo
+    // matches in several places.
+    let repeating = [babble(0.4, RATE, 4), in_noise(&babble(0.8, RATE, 2).repeat(4), 30.0, 1)].concat();
+    let sounds = [babble(4.0, RATE, 1), repeating, babble(2.0, RATE, 3)];
     let memory = holding(&sounds, RATE);
     let mut input = vec![0.0; 8 * SECOND];
     input[..SECOND / 2].copy_from_slice(&sounds[0][..SECOND / 2]);

@@ -155,14 +155,18 @@ impl Search {
         self.examine(self.profile.strongest(cells)?)
     }
 
-    /// Whether the stored sounds at two places are much the same, so that hearing one would suggest both.
-    pub fn are_kin(&mut self, a: &Candidate, b: &Candidate) -> bool {
-        let places = [a, b].map(|candidate| {
+    /// Whether hearing the stored sound at `heard` would suggest `place` too, at `share` of its strength or more.
+    pub fn suggests(&mut self, heard: &Candidate, place: &Candidate, share: f32) -> bool {
+        let places = [heard, place].map(|candidate| {
             let span = self.index.parts.iter().find(|known| known.0 == candidate.finding.part);
             let span = span.map_or(0..0, |known| known.1.clone());
             (&self.index.white[span.clone()], candidate.lag - span.start as isize)
         });
-        self.coherence.measure(places, self.cue.len()) >= 0.7 * self.least_coherence
+        // A direct sound leaks into its likenesses by projection. Through a room, only coherence shows them.
+        let needed = share * place.strength;
+        heard.strength > needed
+            && (heard.strength * projection(places, self.cue.len()) > needed
+                || self.coherence.measure(places, self.cue.len()) >= 0.7 * self.least_coherence)
     }
 
     /// The places in the `count` parts that correlate most strongly, prominent or not.
@@ -213,4 +217,15 @@ impl Search {
     fn finding(&self, part: Part, span: &Range<usize>, lag: isize, score: f64) -> Finding {
         Finding { part, at: (lag - span.start as isize) as i64 * self.index.reducer.factor as i64, score }
     }
+}
+
+/// How much of the first signal is in the second, over `length` samples from the start of each.
+fn projection(pair: [(&[f32], isize); 2], length: usize) -> f32 {
+    let [(skipped_a, a), (skipped_b, b)] = pair.map(|(signal, start)| overlap(signal, start, length));
+    let from = skipped_a.max(skipped_b);
+    let shared = a.get(from - skipped_a..).zip(b.get(from - skipped_b..)).map_or(0.0, |(a, b)| {
+        let length = a.len().min(b.len());
+        dot(&a[..length], &b[..length])
+    });
+    shared.abs() / dot(a, a).max(f32::MIN_POSITIVE)
 }
