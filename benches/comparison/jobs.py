@@ -158,7 +158,8 @@ class SmallBlocks(Job):
         return read_wav(folder / "holo.wav")[: self.size], peer
 
 
-AFIR = "afir=minp=32768:maxp=32768:gtype=none:irfmt=mono"
+# Given a mono kernel, ffmpeg 5 would mix the input down to mono.
+AFIR = "[1]pan=stereo|c0=c0|c1=c0[kernel];[0][kernel]afir=minp=32768:maxp=32768:gtype=none"
 TEN_MINUTES = "10 min of 16-bit stereo WAV through a 3 s kernel to a float WAV"
 
 JOBS: list[Job] = [

@@ -86,7 +86,8 @@ fn add_products<S: Simd, const PAIRS: usize>(
     pairs: [(&[Complex32], &[Complex32]); PAIRS],
 ) {
     let sum = S::as_mut_simd_c32s(sum).0;
-    let mut vectors: [(&[S::c32s], &[S::c32s]); PAIRS] = [(&[], &[]); PAIRS];
+    let none: &[S::c32s] = &[];
+    let mut vectors = [(none, none); PAIRS];
     for (vector, (a, b)) in vectors.iter_mut().zip(pairs) {
         *vector = (&S::as_simd_c32s(a).0[..sum.len()], &S::as_simd_c32s(b).0[..sum.len()]);
     }

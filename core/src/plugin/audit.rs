@@ -187,7 +187,7 @@ fn try_blocks(request: &Request, hooks: Hooks, whole: Option<Value>) -> Result<(
     let setup = Setup { rate, channels, max_frames: WHOLE_BLOCK, paced: false };
     let run = |input: &[f64], block: usize| {
         let mut processor = Dirtied(Foreign::new(request, hooks, setup, &mut Vec::new())?);
-        let outputs = processor.0.channels();
+        let outputs = processor.0.output_channels();
         run_whole(&mut processor, input, Setup { max_frames: block, ..setup }, outputs)
     };
     let in_any_blocks = |input: &[f64], reference: &[f64]| {

@@ -30,8 +30,8 @@ fn read(path: &Path, names: &[&str]) -> Result<Descriptor> {
         error!("it is not a shared library that this system can load ({})", crate::wording::printable(reason))
             .with_hint("build it again on this machine")
     })?;
-    // SAFETY: the header fixes the type of a symbol with this name.
     let entry = |name: &str| {
+        // SAFETY: the header fixes the type of a symbol with this name.
         unsafe { library.get::<abi::Entry>(format!("holo_plugin_{name}").as_str()) }.ok().map(|at| *at)
     };
     let found = names.iter().find_map(|&name| Some((name, entry(name)?)));

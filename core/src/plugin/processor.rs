@@ -39,7 +39,7 @@ impl Foreign {
         Ok(made)
     }
 
-    pub fn channels(&self) -> usize {
+    pub fn output_channels(&self) -> usize {
         self.stream.output_channels
     }
 }
@@ -49,7 +49,8 @@ impl Processor for Foreign {
         if frames == 0 {
             return Ok(());
         }
-        let (input, output) = (&input[..self.inputs * frames], &mut output[..self.channels() * frames]);
+        let (input, output) =
+            (&input[..self.inputs * frames], &mut output[..self.output_channels() * frames]);
         // SAFETY: the state is live, and the blocks have the sizes agreed in `create`.
         let failure = unsafe {
             abi::text((self.hooks.process)(self.state, input.as_ptr(), output.as_mut_ptr(), frames))

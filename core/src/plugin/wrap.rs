@@ -132,9 +132,9 @@ fn serve(call: &Call, request: Request, warnings: &mut Vec<String>) -> Result<Va
             // One is made now to learn its channels, and so that a bad argument is an error at once.
             let setup =
                 Setup { rate: stream.rate(), channels: stream.channels(), max_frames: 1, paced: false };
-            let channels = Foreign::new(&request, hooks, setup, warnings)?.channels();
+            let channels = Foreign::new(&request, hooks, setup, warnings)?.output_channels();
             let make = move |setup| match Foreign::new(&request, hooks, setup, &mut Vec::new())? {
-                made if made.channels() == channels => Ok(Box::new(made) as Box<dyn Processor>),
+                made if made.output_channels() == channels => Ok(Box::new(made) as Box<dyn Processor>),
                 _ => Err(fault(
                     "gave a result of the wrong shape: its channels depend on the size of the blocks",
                 )),
@@ -170,7 +170,7 @@ fn through(request: &Request, hooks: Hooks, warnings: &mut Vec<String>) -> Resul
     };
     let setup = Setup { rate: time.rate, channels: signal.rows(), max_frames: WHOLE_BLOCK, paced: false };
     let mut processor = Foreign::new(request, hooks, setup, warnings)?;
-    let channels = processor.channels();
+    let channels = processor.output_channels();
     let output = run_whole(&mut processor, samples, setup, channels)?;
     Ok(match channels == signal.rows() {
         true => Array::real(&signal.shape_with_length(output.len() / channels), output).like(&signal),

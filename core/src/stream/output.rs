@@ -33,6 +33,7 @@ pub(super) struct Order {
     pub place: Place,
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one for each output, and it seldom moves")]
 pub(super) enum Sink {
     File(Drain),
     Speaker(Box<Speaker>),

@@ -87,8 +87,10 @@ impl<'a, T: Copy> Stretched<'a, T> {
     }
 }
 
+type ChunkWork<'a, T> = &'a (dyn Fn(usize, &mut [T], &mut [T]) + Sync);
+
 /// Calls `work` with the position of each chunk, the chunk, and as much scratch.
-fn for_chunks<T: Copy + Default + Send>(all: &mut [T], work: &(dyn Fn(usize, &mut [T], &mut [T]) + Sync)) {
+fn for_chunks<T: Copy + Default + Send>(all: &mut [T], work: ChunkWork<T>) {
     let task = |(task, part): (usize, &mut [T])| {
         let mut scratch = vec![T::default(); CHUNK.min(part.len())];
         for (index, chunk) in part.chunks_mut(CHUNK).enumerate() {

@@ -64,7 +64,7 @@ pub fn volterra(x: &[f64], kernels: &[Kernel]) -> Result<Vec<f64>> {
     Ok(y)
 }
 
-/// The mean over `t` of y[t]·key[t−τ₁]⋯key[t−τₙ], for each of `order` lags τ in `0..lags`.
+/// The mean over `t` of `y[t]·key[t−τ₁]⋯key[t−τₙ]`, for each of `order` lags τ in `0..lags`.
 ///
 /// `y` and `key` start together, and `key` is zero after its end.
 pub fn multicorrelate(y: &[f64], key: &[f64], order: usize, lags: usize) -> Result<Kernel> {

@@ -13,7 +13,7 @@ use crate::limits::ensure_numbers;
 /// With fewer samples than this for each unknown, one pass of correlation leaves an error above −15 dB.
 const SAMPLES_PER_UNKNOWN: usize = 30;
 
-/// Poggio's trace Σₙ Gₙ[Bₙ]/n!, with the functionals made orthogonal for the variance of `key`.
+/// Poggio's trace `Σₙ Gₙ[Bₙ]/n!`, with the functionals made orthogonal for the variance of `key`.
 pub fn wiener(key: &[f64], kernels: &[Kernel]) -> Result<Vec<f64>> {
     volterra(key, &to_volterra(kernels, mean_and_variance(key).1))
 }

@@ -81,7 +81,7 @@ pub(crate) fn wrappings() -> Vec<(&'static str, Vec<u8>, &'static str)> {
         ("extensible", riff(&[&chunk(b"fmt ", &extensible), data]), ""),
         ("no block size", riff(&[&chunk(b"fmt ", &format(1, 2, 0, 16)), data]), ""),
         ("no size of the whole", [b"RIFF\0\0\0\0WAVE", fmt, data].concat(), ""),
-        ("odd chunks", riff(&[list, &[0], fmt, list, &[b' '], data, list, &[0]]), ""),
+        ("odd chunks", riff(&[list, &[0], fmt, list, b" ", data, list, &[0]]), ""),
         ("odd chunks without padding", riff(&[list, list, fmt, list, data, list]), ""),
         ("an unknown chunk after", riff(&[fmt, data, &chunk(b"minf", &[0x91; 3000])]), ""),
         ("tags around", [&b"ID3\x03\0\0\0\0\0\x02ab\0\0"[..], &plain, b"TAG", &[b'x'; 125]].concat(), ""),

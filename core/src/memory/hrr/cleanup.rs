@@ -145,9 +145,10 @@ fn shortlists(
     margin: i32,
 ) -> Vec<Shortlist> {
     let (mut tiles, mut products) = ([[[0; CODES]; QUERIES]; PAGE / CODES], [0; PAGE]);
+    let multiplier = screen::multipliers().last().expect("the plain one is always there");
     let mut lists = Vec::with_capacity(count.next_multiple_of(QUERIES));
     for first in (0..count).step_by(QUERIES) {
-        queries.products(first, codes, &mut tiles[..length.div_ceil(CODES)]);
+        queries.products(multiplier, first, codes, &mut tiles[..length.div_ceil(CODES)]);
         for query in 0..QUERIES {
             products.as_chunks_mut().0.iter_mut().zip(&tiles).for_each(|(pair, tile)| *pair = tile[query]);
             products[length..].fill(i32::MIN);

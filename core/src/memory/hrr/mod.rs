@@ -19,6 +19,8 @@ mod cosine;
 mod pairing;
 mod resonator;
 mod screen;
+#[cfg(target_arch = "x86_64")]
+mod screen_x86;
 #[cfg(test)]
 mod tests;
 

@@ -4,8 +4,8 @@
 //! within SCALE·√dim + dim/4 of SCALE² times their cosine, and it fits in 32 bits.
 
 const SCALE: f64 = i16::MAX as f64;
-/// Rounded vectors are padded with zeros to whole runs of one AVX2 register.
-const RUN: usize = 16;
+/// Rounded vectors are padded with zeros to whole runs of the widest register.
+const RUN: usize = 32;
 /// The tile of products that stays in registers.
 pub(super) const QUERIES: usize = 4;
 pub(super) const CODES: usize = 2;
@@ -13,8 +13,8 @@ pub(super) const CODES: usize = 2;
 pub(super) const MAX_DIM: usize = 1 << 22;
 
 #[derive(Clone, Copy, Default)]
-#[repr(C, align(32))]
-struct Run([i16; RUN]);
+#[repr(C, align(64))]
+pub(super) struct Run(pub [i16; RUN]);
 
 /// How far the product with the truly nearest code can lie below the largest product.
 pub(super) fn margin(dim: usize) -> i32 {
@@ -59,62 +59,27 @@ impl Rounded {
     }
 
     /// The products of the queries from `first` on with the `codes`, a tile at a time.
-    pub fn products(&self, first: usize, codes: &Self, tiles: &mut [Tile]) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(simd) = pulp::x86::V3::try_new() {
-            return simd.vectorize(
-                #[inline(always)]
-                || {
-                    for (index, tile) in tiles.iter_mut().enumerate() {
-                        *tile = avx2_tile(simd, self.rows(first), codes.rows(index * CODES));
-                    }
-                },
-            );
-        }
-        self.plain_products(first, codes, tiles);
-    }
-
-    pub fn plain_products(&self, first: usize, codes: &Self, tiles: &mut [Tile]) {
+    pub fn products(&self, multiplier: Multiplier, first: usize, codes: &Self, tiles: &mut [Tile]) {
         for (index, tile) in tiles.iter_mut().enumerate() {
-            *tile = self
-                .rows(first)
-                .map(|query| codes.rows(index * CODES).map(|code| plain_product(query, code)));
+            *tile = multiplier(self.rows(first), codes.rows(index * CODES));
         }
     }
+}
+
+pub(super) type Multiplier = fn([&[Run]; QUERIES], [&[Run]; CODES]) -> Tile;
+
+/// Every way to work out a tile on this processor, from the plain one to the fastest.
+pub(super) fn multipliers() -> impl Iterator<Item = Multiplier> {
+    let plain: Multiplier =
+        |queries, codes| queries.map(|query| codes.map(|code| plain_product(query, code)));
+    let all = std::iter::once(plain);
+    #[cfg(target_arch = "x86_64")]
+    let all = all.chain(super::screen_x86::multipliers());
+    all
 }
 
 fn plain_product(a: &[Run], b: &[Run]) -> i32 {
     let run =
         |(a, b): (&Run, &Run)| a.0.iter().zip(b.0).map(|(&a, b)| i32::from(a) * i32::from(b)).sum::<i32>();
     a.iter().zip(b).map(run).sum()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn avx2_tile(simd: pulp::x86::V3, queries: [&[Run]; QUERIES], codes: [&[Run]; CODES]) -> Tile {
-    use pulp::cast;
-
-    let width = queries[0].len();
-    assert!(queries.iter().chain(&codes).all(|row| row.len() == width));
-    let mut sums = [[simd.splat_i32x8(0); CODES]; QUERIES];
-    for run in 0..width {
-        for query in 0..QUERIES {
-            for code in 0..CODES {
-                let pairs = simd.multiply_wrapping_add_adjacent_i16x16(
-                    cast(queries[query][run].0),
-                    cast(codes[code][run].0),
-                );
-                sums[query][code] = simd.wrapping_add_i32x8(sums[query][code], pairs);
-            }
-        }
-    }
-    // Three rounds of adding neighbours leave the eight totals in one register.
-    let avx2 = simd.avx2;
-    let mut halves = [cast(simd.splat_i32x8(0)); 2];
-    for (half, [first, second]) in halves.iter_mut().zip(sums.as_chunks().0) {
-        let first = avx2._mm256_hadd_epi32(cast(first[0]), cast(first[1]));
-        *half = avx2._mm256_hadd_epi32(first, avx2._mm256_hadd_epi32(cast(second[0]), cast(second[1])));
-    }
-    let low = avx2._mm256_permute2x128_si256::<0x20>(halves[0], halves[1]);
-    cast(avx2._mm256_add_epi32(low, avx2._mm256_permute2x128_si256::<0x31>(halves[0], halves[1])))
 }

@@ -110,22 +110,25 @@ fn similarity_does_not_depend_on_size() {
 }
 
 #[test]
-fn the_screen_stays_within_its_bound_on_both_paths() {
-    for dim in [1, 15, 16, 100, 1024] {
+fn the_screen_stays_within_its_bound_on_every_path() {
+    for dim in [1, 15, 32, 100, 1024] {
         // Equal elements all round the same way, which is the worst case.
         let mut values = noise(8 * dim, 1);
         values[..dim].fill(1.0);
         let vectors = Vectors::new(&[8, dim], values).unwrap();
         let mut rounded = Rounded::new(8, dim);
         (0..8).for_each(|index| rounded.set(index, measured(vectors.row(index))));
-        let [mut fast, mut plain] = [[[[0; CODES]; QUERIES]; 8 / CODES]; 2];
-        rounded.products(0, &rounded, &mut fast);
-        rounded.plain_products(0, &rounded, &mut plain);
-        assert_eq!(fast, plain);
+        let mut paths = screen::multipliers().map(|multiplier| {
+            let mut tiles = [[[0; CODES]; QUERIES]; 8 / CODES];
+            rounded.products(multiplier, 0, &rounded, &mut tiles);
+            tiles
+        });
+        let plain = paths.next().unwrap();
+        paths.for_each(|fast| assert_eq!(fast, plain));
         for (query, code) in (0..QUERIES).flat_map(|query| (0..8).map(move |code| (query, code))) {
             let exact =
                 cosine::cosine(measured(vectors.row(query)), measured(vectors.row(code))) * 32767f64.powi(2);
-            let error = f64::from(fast[code / CODES][query][code % CODES]) - exact;
+            let error = f64::from(plain[code / CODES][query][code % CODES]) - exact;
             assert!(2.0 * error.abs() <= f64::from(margin(dim)));
         }
     }

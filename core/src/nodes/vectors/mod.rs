@@ -19,7 +19,8 @@ fn view<'a>(array: &'a Array, name: &str) -> Result<Vectors<'a>> {
 }
 
 fn value(vectors: Vectors) -> Value {
-    Array::real(&vectors.shape().to_vec(), vectors.into_values()).into()
+    let shape = vectors.shape().to_vec();
+    Array::real(&shape, vectors.into_values()).into()
 }
 
 /// Runs `work` on two arguments as vectors.

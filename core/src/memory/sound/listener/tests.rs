@@ -3,6 +3,8 @@ use crate::dsp::testing::noise;
 use crate::memory::Sound;
 use crate::memory::sound::testing::{RATE, babble, holding, in_noise, in_room, snr, sound, vowels, words};
 
+type EchoPath = fn(&[f64]) -> Vec<f64>;
+
 const SECOND: usize = RATE as usize;
 
 fn listener(memory: &Hologram, matching: Matching) -> Listener {
@@ -27,12 +29,7 @@ fn answer(memory: &Hologram, matching: Matching, input: &[f64], block: usize) ->
 }
 
 /// The answer when the speaker is heard by the microphone a quarter of a second later, as `path` changes it.
-fn answer_with_feedback(
-    memory: &Hologram,
-    matching: Matching,
-    input: &[f64],
-    path: fn(&[f64]) -> Vec<f64>,
-) -> Vec<f64> {
+fn answer_with_feedback(memory: &Hologram, matching: Matching, input: &[f64], path: EchoPath) -> Vec<f64> {
     let mut listener = listener(memory, matching);
     let mut played = vec![0.0; SECOND / 4];
     for block in input.chunks(SECOND / 4) {
@@ -94,7 +91,7 @@ fn another_cue_takes_over_while_its_own_sound_comes_back_and_nothing_follows() {
     let mut input = vec![0.0; 8 * SECOND];
     input[..SECOND / 2].copy_from_slice(&sounds[0][..SECOND / 2]);
     input[2 * SECOND..][..SECOND].copy_from_slice(&sounds[1][..SECOND]);
-    let paths: [fn(&[f64]) -> Vec<f64>; 2] = [<[f64]>::to_vec, |played| in_room(played, RATE)];
+    let paths: [EchoPath; 2] = [<[f64]>::to_vec, |played| in_room(played, RATE)];
     for path in paths {
         let output = answer_with_feedback(&memory, Matching::Waveform, &input, path);
         assert!(snr(&output[SECOND..2 * SECOND], &sounds[0][SECOND..]) > 200.0);
