@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use super::{REST_IS_HEARD, verify, with_hologram, with_input};
+use super::{verify, with_hologram, with_input};
 use crate::support::{Folder, Ran, project};
 
 /// Shell functions for the scripts below. `record` takes down the speaker until `stop`, and `playing` and
@@ -53,14 +53,22 @@ fn a_scrap_played_into_the_input_brings_the_rest_out_of_the_output() {
         wait $live
         stop";
     with_server(&folder, script).success();
-    verify(&folder, REST_IS_HEARD);
+    // Correcting drift may bend the sound by parts in a thousand, so it is looked for in short pieces.
+    let assertions = r#"
+        let heard = read("out.wav") |> mono()
+        let tune = read("tune.wav") |> resample(48kHz)
+        for start in [2.5s, 3s, 3.5s] {
+          let piece = tune[start..start + 20ms]
+          assert(peak(correlate(heard, piece)).value > 0.75 * energy(piece))
+        }"#;
+    verify(&folder, assertions);
 }
 
 #[test]
 #[ignore = "needs PulseAudio"]
 fn a_signal_is_heard_exactly_and_to_its_end() {
     let folder = with_input();
-    with_server(&folder, r#"record; holo eval --block 8192 'play(read("in.wav")[0s..1s])'; stop"#).success();
+    with_server(&folder, r#"record; holo eval --block 16384 'play(read("in.wav")[0s..1s])'; stop"#).success();
     let assertions = r#"
         let played = read("in.wav")[0s..1s]
         let heard = read("out.wav")
@@ -75,7 +83,7 @@ fn the_limiter_guards_a_real_speaker() {
     let folder = Folder::new();
     let ran = with_server(
         &folder,
-        "record; holo eval --block 8192 'play(10 * sine(440Hz, 0.5s, rate: 16kHz))'; stop",
+        "record; holo eval --block 16384 'play(10 * sine(440Hz, 0.5s, rate: 16kHz))'; stop",
     );
     ran.fails(0, &["limiter"]);
     verify(&folder, "let top = max(abs(read(\"out.wav\")))\nassert(top > 0.9 and top < 1)");
@@ -86,7 +94,7 @@ fn the_limiter_guards_a_real_speaker() {
 fn ctrl_c_ends_a_recording_that_holds_what_was_played() {
     let folder = with_input();
     let script = r#"
-        timeout -k 5 60 "$HOLO" eval --block 8192 'write(mic(channels: 2), "take.wav")' & live=$!
+        timeout -k 5 60 "$HOLO" eval --block 16384 'write(mic(channels: 2), "take.wav")' & live=$!
         listening 1
         paplay -d room --latency-msec=500 in.wav
         sleep 1
