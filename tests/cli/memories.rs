@@ -169,12 +169,22 @@ mod recordings {
         );
     }
 
+    fn files_and_room() -> [String; 2] {
+        let (rooms, files): (Vec<_>, Vec<_>) =
+            recordings().into_iter().partition(|path| path.contains("rir-"));
+        [format!("files={}", files.join(",")), format!("room={}", rooms[0])]
+    }
+
     #[test]
     #[ignore = "needs the recordings"]
     fn scraps_are_identified_in_noise_and_in_a_room_and_strangers_are_not() {
-        let (rooms, files): (Vec<_>, Vec<_>) =
-            recordings().into_iter().partition(|path| path.contains("rir-"));
-        measure("scraps.holo", &[format!("files={}", files.join(",")), format!("room={}", rooms[0])]);
+        measure("scraps.holo", &files_and_room());
+    }
+
+    #[test]
+    #[ignore = "needs the recordings"]
+    fn live_answers_begin_soon_with_five_minutes_stored() {
+        measure("listening.holo", &files_and_room());
     }
 
     #[test]
