@@ -134,16 +134,16 @@ impl<'run> Call<'_, 'run> {
             items.iter().try_fold(initial, |carried, item| {
                 let next = evaluator.apply(function, vec![carried, item], place)?;
                 observe(&next);
-                advance().map(|()| next)
+                advance(1).map(|()| next)
             })
         })
     }
 
-    /// Runs long work with a progress bar. It calls its argument after each of `total` steps, and stops on an error.
+    /// Runs long work with a progress bar. It tells its argument of the steps done, and stops if that fails.
     pub fn in_steps<T>(
         &mut self,
         total: usize,
-        work: impl FnOnce(&(dyn Fn() -> Result<()> + Sync)) -> Result<T>,
+        work: impl FnOnce(&(dyn Fn(usize) -> Result<()> + Sync)) -> Result<T>,
     ) -> Result<T> {
         self.evaluator.with_progress(total, |_, advance| work(advance))
     }

@@ -126,7 +126,7 @@ impl<'run> Evaluator<'run> {
                 self.with_progress(items.len(), |this, advance| {
                     items.iter().try_for_each(|item| {
                         frame.values[*slot] = item;
-                        this.steps(body, frame).and_then(|()| advance())
+                        this.steps(body, frame).and_then(|()| advance(1))
                     })
                 })?;
             }

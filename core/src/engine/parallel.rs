@@ -34,7 +34,7 @@ struct Loop<'a> {
     items: &'a Items,
     work: &'a Work<'a>,
     random: Random,
-    advance: &'a (dyn Fn() -> Result<()> + Sync),
+    advance: &'a (dyn Fn(usize) -> Result<()> + Sync),
     results: Vec<Value>,
     drew: bool,
 }
@@ -70,7 +70,7 @@ impl Evaluator<'_> {
         state.drew |= self.draws > 0;
         (self.random, self.draws) = outer;
         state.results.push(result?);
-        (state.advance)()
+        (state.advance)(1)
     }
 
     /// Evaluates a batch of items at once. Gives false if one of them must wait for its turn.
@@ -91,7 +91,7 @@ impl Evaluator<'_> {
                 ..fresh
             };
             let result = (state.work)(&mut own, state.items.get(position))
-                .and_then(|value| (state.advance)().map(|()| value));
+                .and_then(|value| (state.advance)(1).map(|()| value));
             if result.is_err() {
                 first_stopped.fetch_min(position, Ordering::Relaxed);
             }
@@ -110,22 +110,24 @@ impl Evaluator<'_> {
         Ok(true)
     }
 
-    /// Runs a loop, which calls its second argument after each item. Only the outermost loop shows progress.
+    /// Runs a loop, which tells its second argument how many more items are done. Only the outermost loop
+    /// shows progress.
     pub(super) fn with_progress<T>(
         &mut self,
         total: usize,
-        work: impl FnOnce(&mut Self, &(dyn Fn() -> Result<()> + Sync)) -> Result<T>,
+        work: impl FnOnce(&mut Self, &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<T>,
     ) -> Result<T> {
         const MOST_REPORTS: u64 = 1000;
         let outermost = !std::mem::replace(&mut self.in_loop, true);
         let (run, total, count) = (self.run, total as u64, AtomicU64::new(0));
-        let outcome = work(self, &|| {
+        let outcome = work(self, &|more| {
             run.go_on()?;
-            let done = count.fetch_add(1, Ordering::Relaxed) + 1;
-            if outermost && done < total && done.is_multiple_of(total.div_ceil(MOST_REPORTS)) {
+            let done = count.fetch_add(more as u64, Ordering::Relaxed) + more as u64;
+            let passed_multiple_of = |step: u64| done % step < more as u64;
+            if outermost && done < total && passed_multiple_of(total.div_ceil(MOST_REPORTS)) {
                 run.host.progress(done, total);
             }
-            if done.is_multiple_of(ITEMS_BETWEEN_MEMORY_CHECKS) {
+            if passed_multiple_of(ITEMS_BETWEEN_MEMORY_CHECKS) {
                 limits::ensure_within_budget()
             } else {
                 Ok(())

@@ -153,7 +153,7 @@ fn volterra_fit() -> Node {
                 }
             };
             estimates(call, &recording, |call, y, x| {
-                call.in_steps(y.len(), |advance| fit.run_input(y, x, &|samples| (0..samples).try_for_each(|_| advance())))
+                call.in_steps(y.len(), |advance| fit.run_input(y, x, advance))
             })
         })
 }
