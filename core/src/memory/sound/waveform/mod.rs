@@ -136,7 +136,8 @@ impl Index {
     /// and in noise its peak can be a sample further off.
     pub fn settle(&self, finding: Finding, cue: &[f64]) -> Finding {
         let (track, reach) = (self.tape.track(finding.part), 2 * self.reducer.factor as i64);
-        let misfits = (finding.at - reach..=finding.at + reach).map(|at| (at, misfit(cue, track, at)));
+        let others = (finding.at - reach..=finding.at + reach).filter(|&at| at != finding.at);
+        let misfits = others.map(|at| (at, misfit(cue, track, at)));
         let settled = misfits.fold((finding.at, misfit(cue, track, finding.at)), |best, other| {
             if other.1 < best.1 { other } else { best }
         });
