@@ -260,7 +260,7 @@ mod recordings {
         for file in std::fs::read_dir(shared("audio/recordings")).unwrap() {
             let definitions = format!(
                 "let sound = read('{}')
-             let key = noise(20s, rate: sound.rate)",
+                 let key = noise(20s, rate: sound.rate)",
                 file.unwrap().path().display()
             );
             holds(&definitions, "snr(deconvolve(convolve(sound, key), key), sound) > 100dB");

@@ -174,9 +174,9 @@ mod recordings {
             let path = shared(&format!("audio/recordings/speech-{speaker}.wav"));
             holds(&format!(
                 "let x = read('{}') |> mono()
-             let kernels = [0.1, pattern(1), pattern(2)]
-             let found = volterra_fit(volterra(x, kernels), x, order: 2, lags: 8)
-             assert(snr(found[1], kernels[1]) > 80dB and snr(found[2], kernels[2]) > 80dB)",
+                 let kernels = [0.1, pattern(1), pattern(2)]
+                 let found = volterra_fit(volterra(x, kernels), x, order: 2, lags: 8)
+                 assert(snr(found[1], kernels[1]) > 80dB and snr(found[2], kernels[2]) > 80dB)",
                 path.display()
             ));
         }

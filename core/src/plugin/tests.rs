@@ -113,7 +113,7 @@ fn every_kind_of_value_comes_back_as_it_went() {
 #[test]
 fn a_result_that_breaks_the_rules_is_an_error() {
     assert_eq!(run("probe.short()"), "the plugin gave 5 numbers for a result of shape [2, 3]");
-    assert!(run("probe.liar()").contains("where it declares a signal"));
+    assert!(run("probe.liar()").contains("wrong shape: a plain number, where it declares a signal"));
     assert!(run("probe.vast()").contains("the memory limit is"));
 }
 

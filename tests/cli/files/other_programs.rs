@@ -194,10 +194,10 @@ mod recordings {
             let copied = folder.eval(&format!("write(stream('{path}'), 'copy.wav', format: 'float64')"));
             copied.success();
             let read = folder.eval(&format!(
-            "{}\nlet rows = reshape(x, [x.channels, len(x)])\n\
-             write([x.rate / 1Hz, x.channels, len(x), sqrt(mean(rows[0]^2)), rows[-1, min([3, len(x) - 1])]], 'found.csv')",
-            comparison(&format!("read('{path}')"), "read('copy.wav')", 0.0)
-        ));
+                "{}\nlet rows = reshape(x, [x.channels, len(x)])\n\
+                 write([x.rate / 1Hz, x.channels, len(x), sqrt(mean(rows[0]^2)), rows[-1, min([3, len(x) - 1])]], 'found.csv')",
+                comparison(&format!("read('{path}')"), "read('copy.wav')", 0.0)
+            ));
             read.success();
             for ran in [copied, read] {
                 assert_eq!(ran.stderr.contains("warning"), note.ends_with("warn"), "{name}: {}", ran.stderr);

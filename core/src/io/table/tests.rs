@@ -64,6 +64,7 @@ fn tables_without_a_header_and_of_one_column() {
 #[test]
 fn what_is_left_out_or_missing_is_announced() {
     for (saved, clean, warning) in [
+        ("t,x\ns,dB\n1,2\n", "t,x\n1,2\n", "line 2 was taken for units"),
         ("t,x\n-,dB\n1,2\n", "t,x\n1,2\n", "line 2 was taken for units"),
         ("Rate,48000\nBy,us\n\nt,x\n1,2\n3,4\n5,6\n", "t,x\n1,2\n3,4\n5,6\n", "line 2 and all above"),
         ("t,x\n1,\n2,n/a\n3,4\n", "t,x\n1,NaN\n2,NaN\n3,4\n", "lacks 2 of its numbers"),
