@@ -1,11 +1,12 @@
 //! The terminal: results on standard output; progress, warnings and errors on standard error.
 
-use std::io::{self, IsTerminal, Write};
+use std::io;
+use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use holophone_core::internal::{Diagnostic, Host};
+use holophone_language::{Console, Diagnostic};
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// Work that ends sooner shows no bar.
@@ -66,10 +67,10 @@ pub fn show(diagnostic: &Diagnostic) {
     note(&diagnostic.render(in_colour(&io::stderr())));
 }
 
-/// The host of a run in a terminal or a pipe.
-pub struct Console;
+/// The console of a run in a terminal or a pipe.
+pub struct Terminal;
 
-impl Host for Console {
+impl Console for Terminal {
     fn print(&self, text: &str) {
         print(text);
     }

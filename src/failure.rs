@@ -4,14 +4,13 @@ use std::panic;
 use std::process::ExitCode;
 use std::sync::Mutex;
 
-use holophone_core::internal::Diagnostic;
-
-use holophone_core::internal::streams::is_interruption;
+use holophone_base::ErrorKind;
+use holophone_language::Diagnostic;
 
 use crate::console;
 
 /// What shells give for a program that Ctrl-C ended.
-const INTERRUPTED: u8 = 130;
+pub const INTERRUPTED: u8 = 130;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -20,14 +19,10 @@ pub struct Failure {
     status: u8,
 }
 
-fn diagnostic(message: String) -> Diagnostic {
-    Diagnostic { is_warning: false, message, hint: None, labels: Vec::new() }
-}
-
 impl Failure {
     /// Something went wrong while running: status 1.
     pub fn new(message: impl Into<String>) -> Self {
-        diagnostic(message.into()).into()
+        Diagnostic { message: message.into(), ..Diagnostic::default() }.into()
     }
 
     /// Makes it a mistake found before running: status 2.
@@ -57,20 +52,17 @@ impl From<Vec<Diagnostic>> for Failure {
 
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
-        if is_interruption(&diagnostic) {
-            return Self { diagnostics: Vec::new(), status: INTERRUPTED };
-        }
-        // Whoever read our output has had enough, as `head` does, and that is no failure.
-        if diagnostic.is_closed_pipe() {
-            Self { diagnostics: Vec::new(), status: 0 }
-        } else {
-            Self { diagnostics: vec![diagnostic], status: 1 }
+        match diagnostic.kind {
+            ErrorKind::Interrupted => Self { diagnostics: Vec::new(), status: INTERRUPTED },
+            // Whoever read our output has had enough, as `head` does, and that is no failure.
+            ErrorKind::ClosedPipe => Self { diagnostics: Vec::new(), status: 0 },
+            _ => Self { diagnostics: vec![diagnostic], status: 1 },
         }
     }
 }
 
-impl From<holophone_core::Error> for Failure {
-    fn from(error: holophone_core::Error) -> Self {
+impl From<holophone_base::Error> for Failure {
+    fn from(error: holophone_base::Error) -> Self {
         Diagnostic::from(error).into()
     }
 }

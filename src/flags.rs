@@ -1,11 +1,15 @@
 //! The flags that several commands share.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
-use holophone_core::internal::{Options, Session};
+use holophone_base::context::{Context, Limits};
+use holophone_language::{Console, Host, Options, Session};
+use holophone_runner::Settings;
 
 use crate::commands::examples::EXAMPLES;
+use crate::console::Terminal;
 use crate::failure::{Failure, Outcome};
 use crate::live;
 
@@ -18,10 +22,36 @@ pub struct PluginFlags {
     pub plugin_path: Vec<PathBuf>,
 }
 
+/// All that sessions are made from. Those of one setup share its devices and its limits.
+#[derive(Clone)]
+pub struct Setup {
+    pub options: Options,
+    pub host: Host,
+}
+
+impl Setup {
+    pub fn with_console(mut self, console: Arc<dyn Console>) -> Self {
+        self.host.console = console;
+        self
+    }
+
+    pub fn session(self) -> Session {
+        Session::new(holophone_nodes::registry(), self.host, self.options)
+    }
+}
+
 impl PluginFlags {
-    /// For a session that checks and documents, but runs nothing.
-    pub fn options(&self) -> Options {
-        Options { plugin_paths: self.plugin_path.clone(), examples: EXAMPLES, ..Options::default() }
+    /// For a session that checks and documents, but runs no streams.
+    pub fn setup(&self) -> Setup {
+        self.setup_with(Settings::default(), Limits::default())
+    }
+
+    fn setup_with(&self, streams: Settings, limits: Limits) -> Setup {
+        let context = Context::new(Limits { owns_process: true, ..limits }, live::interruption::stop_flag());
+        Setup {
+            options: Options { examples: EXAMPLES, context, ..Options::default() },
+            host: holophone_native::host(Arc::new(Terminal), self.plugin_path.clone(), streams),
+        }
     }
 }
 
@@ -51,11 +81,16 @@ pub struct EngineFlags {
 }
 
 impl EngineFlags {
-    /// Applies the limits to the process, so call it once.
-    pub fn options(&self) -> Outcome<Options> {
-        Session::limit_process(self.threads.map(usize::from), self.max_memory)?;
-        let rig = self.streams.rig().map_err(Failure::before_running)?;
-        Ok(Options { seed: self.seed, settings: self.settings.clone(), rig, ..self.plugins.options() })
+    pub fn setup(&self) -> Outcome<Setup> {
+        let limits = Limits {
+            threads: self.threads.map(usize::from),
+            memory_bytes: self.max_memory,
+            ..Limits::default()
+        };
+        let mut setup =
+            self.plugins.setup_with(self.streams.settings().map_err(Failure::before_running)?, limits);
+        (setup.options.seed, setup.options.settings) = (self.seed, self.settings.clone());
+        Ok(setup)
     }
 }
 

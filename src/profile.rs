@@ -3,7 +3,10 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use holophone_core::internal::{LineProfile, peak_resident_bytes, printable, size};
+use holophone_base::limits::size;
+use holophone_base::machine::peak_resident_bytes;
+use holophone_base::wording::printable;
+use holophone_language::LineProfile;
 
 const WIDEST_TEXT: usize = 70;
 

@@ -1,15 +1,16 @@
 //! Every node, given odd shapes and values, answers or gives an error, and never panics.
 //!
-//! This is a process of its own, because it lowers the memory limit and changes the working directory.
+//! This is a process of its own, because it counts all the memory of the process and changes the working directory.
 
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
-use holophone_core::internal::streams::{Endpoint, Rig, Settings};
-use holophone_core::internal::{
-    Diagnostic, Entry, Host, Options, ParameterEntry, STANDARD_PLUGINS, Session, Source,
-};
+use holophone_base::context::{Context, Limits, Stop};
+use holophone_files::Disk;
+use holophone_language::{Entry, Options, ParameterEntry, Session, Silent, Source};
+use holophone_plugin_host::STANDARD;
+use holophone_runner::{Endpoint, Settings};
 
 const CALLS_PER_NODE: usize = 150;
 const MEMORY_LIMIT: u64 = 300_000_000;
@@ -183,14 +184,6 @@ const PRELUDE: &str = r#"
     write(stack(sound, sound), "pair.wav")
     write(sound[0s..0s], "empty.wav")"#;
 
-struct Silent;
-
-impl Host for Silent {
-    fn print(&self, _: &str) {}
-
-    fn warn(&self, _: &Diagnostic) {}
-}
-
 /// A small seeded generator.
 struct Dice(u64);
 
@@ -229,31 +222,34 @@ impl Dice {
 
 fn run(session: &mut Session, code: &str) -> Result<(), String> {
     let program = session.check(Source::new("odd", code)).map_err(|mistakes| mistakes[0].render(false))?;
-    session.execute(&program).map_err(|failure| failure.render(false))
+    session.execute(&program).map(drop).map_err(|failure| failure.render(false))
 }
 
 #[test]
 fn no_node_panics() {
     let folder = tempfile::tempdir().unwrap();
     std::env::set_current_dir(folder.path()).unwrap();
-    Session::limit_process(None, Some(MEMORY_LIMIT)).unwrap();
     let rounds = std::env::var("HOLO_ODD_CALLS").map_or(CALLS_PER_NODE, |calls| calls.parse().unwrap());
     let (microphone, speaker) =
-        (Endpoint::microphone("sound.wav"), Endpoint::speaker("speaker.wav").unwrap());
+        (Endpoint::microphone("sound.wav", &Disk), Endpoint::speaker("speaker.wav", &Disk).unwrap());
     let devices = Settings { microphone, speaker, ..Settings::default() };
     let options = Options {
         shows_values: true,
         keeps_names: true,
-        rig: Arc::new(Rig::new(devices)),
+        context: Context::new(
+            Limits { threads: None, memory_bytes: Some(MEMORY_LIMIT), owns_process: true },
+            Stop::default(),
+        ),
         ..Options::default()
     };
-    let mut session = Session::new(options, Arc::new(Silent));
+    let host = holophone_native::host(Arc::new(Silent), Vec::new(), devices);
+    let mut session = Session::new(holophone_nodes::registry(), host, options);
     run(&mut session, PRELUDE).unwrap();
     for value in VALUES.iter().flat_map(|(_, values)| values.iter()) {
         run(&mut session, value).unwrap_or_else(|error| panic!("{error}"));
     }
 
-    let plugins = STANDARD_PLUGINS.map(|name| session.plugin_chapter(name).unwrap());
+    let plugins = STANDARD.map(|name| session.plugin_chapter(name).unwrap());
     let nodes: Vec<Entry> =
         session.chapters().into_iter().chain(plugins).flat_map(|chapter| chapter.entries).collect();
     let mut faults = BTreeMap::new();

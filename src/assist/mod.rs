@@ -2,8 +2,8 @@
 
 mod cursor;
 
-use holophone_core::internal::{Entry, ParameterEntry, Session};
 use holophone_grammar::token::{KEYWORDS, Kind, Token, tokens};
+use holophone_language::{Entry, ParameterEntry, Session};
 
 use self::cursor::{Binding, Cursor, OpenCall};
 

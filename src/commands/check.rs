@@ -1,11 +1,7 @@
 //! `holo check`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use holophone_core::internal::Session;
-
-use crate::console::Console;
 use crate::failure::Outcome;
 use crate::flags::PluginFlags;
 
@@ -22,7 +18,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Outcome {
     let check = |file: &PathBuf| -> Outcome {
-        Session::new(arguments.plugins.options(), Arc::new(Console)).check(super::run::read(file)?)?;
+        arguments.plugins.setup().session().check(super::run::read(file)?)?;
         Ok(())
     };
     let mistakes: Vec<_> = arguments

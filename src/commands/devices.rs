@@ -1,7 +1,7 @@
 //! `holo devices`.
 
-use holophone_core::internal::printable;
-use holophone_core::internal::streams::{Direction, devices};
+use holophone_base::wording::printable;
+use holophone_native::{Direction, devices};
 
 use crate::console;
 use crate::failure::Outcome;

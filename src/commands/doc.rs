@@ -1,11 +1,12 @@
 //! `holo doc`.
 
 use std::fmt::Write;
-use std::sync::Arc;
 
-use holophone_core::internal::{Chapter, Entry, STANDARD_PLUGINS, Session, printable, suggestion};
+use holophone_base::wording::{printable, suggestion};
+use holophone_language::{Chapter, Entry, Session};
+use holophone_plugin_host::STANDARD;
 
-use crate::console::{self, Console};
+use crate::console;
 use crate::failure::{Failure, Outcome};
 use crate::flags::PluginFlags;
 
@@ -25,7 +26,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let session = Session::new(arguments.plugins.options(), Arc::new(Console));
+    let session = arguments.plugins.setup().session();
     let text = match &arguments.node {
         Some(name) => look_up(&session, name)?,
         None if arguments.markdown => reference(&all_chapters(&session)),
@@ -36,7 +37,7 @@ pub fn run(arguments: Arguments) -> Outcome {
 }
 
 fn all_chapters(session: &Session) -> Vec<Chapter> {
-    let plugins = STANDARD_PLUGINS.iter().filter_map(|name| session.plugin_chapter(name).ok());
+    let plugins = STANDARD.iter().filter_map(|name| session.plugin_chapter(name).ok());
     session.chapters().into_iter().chain(plugins).collect()
 }
 

@@ -1,10 +1,7 @@
 //! `holo eval`.
 
-use std::sync::Arc;
+use holophone_language::Source;
 
-use holophone_core::internal::{Options, Source};
-
-use crate::console::Console;
 use crate::failure::Outcome;
 use crate::flags::EngineFlags;
 
@@ -25,6 +22,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let options = Options { shows_values: true, profile: arguments.profile, ..arguments.engine.options()? };
-    super::run::execute(Source::new("<eval>", &arguments.code), options, Arc::new(Console))
+    let mut setup = arguments.engine.setup()?;
+    (setup.options.shows_values, setup.options.profile) = (true, arguments.profile);
+    super::run::execute(Source::new("<eval>", &arguments.code), setup)
 }

@@ -1,6 +1,6 @@
 //! `holo examples`.
 
-use holophone_core::internal::suggestion;
+use holophone_base::wording::suggestion;
 
 use crate::console;
 use crate::failure::{Failure, Outcome};

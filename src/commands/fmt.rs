@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use holophone_core::internal::figures::ScriptFile;
-use holophone_core::internal::{Diagnostic, Label, Source, printable};
+use holophone_base::wording::printable;
+use holophone_files::text::Encoding;
+use holophone_files::{Disk, FileSystem};
 use holophone_grammar::ast::SyntaxError;
+use holophone_language::{Diagnostic, Label, Source};
 
 use crate::console;
 use crate::failure::{Failure, Outcome};
@@ -30,12 +32,14 @@ pub fn run(arguments: Arguments) -> Outcome {
     for path in &arguments.files {
         match formatted(path) {
             Err(mistake) => mistakes.push(mistake),
-            Ok((script, text)) if text == script.text && (arguments.check || path != "-") => {}
+            Ok((script, _, text)) if text == script.text && (arguments.check || path != "-") => {}
             Ok(_) if arguments.check => {
                 console::print(&printable(&path.to_string_lossy()));
                 untidy += 1;
             }
-            Ok((script, text)) => failures.extend(script.replace(path, &text).err().map(Failure::from)),
+            Ok((_, encoding, text)) => {
+                failures.extend(Disk.write(path, &encoding.encode(&text)).err().map(Failure::from))
+            }
         }
     }
     if !mistakes.is_empty() {
@@ -53,14 +57,14 @@ pub fn run(arguments: Arguments) -> Outcome {
     merged.map_or(Ok(()), Err)
 }
 
-fn formatted(path: &Path) -> Result<(ScriptFile, String), Diagnostic> {
-    let script = ScriptFile::read(path)?;
+fn formatted(path: &Path) -> Result<(Source, Encoding, String), Diagnostic> {
+    let (script, encoding) = Source::read_with_encoding(&Disk, path)?;
     match holophone_grammar::format(&script.text) {
-        Ok(text) => Ok((script, text)),
+        Ok(text) => Ok((script, encoding, text)),
         Err(SyntaxError { message, span, label, hint }) => {
-            let source = Arc::new(Source::new(&path.to_string_lossy(), &script.text));
+            let source = Arc::new(script);
             let labels = vec![Label { source, span: span.start..span.end, words: label }];
-            Err(Diagnostic { is_warning: false, message, hint, labels })
+            Err(Diagnostic { message, hint, labels, ..Diagnostic::default() })
         }
     }
 }

@@ -1,14 +1,13 @@
 //! `holo run`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use holophone_core::internal::{Host, Options, Session, Source};
+use holophone_files::Disk;
+use holophone_language::Source;
 
-use crate::console::{self, Console};
 use crate::failure::{Failure, Outcome};
-use crate::flags::EngineFlags;
-use crate::{live, profile, report};
+use crate::flags::{EngineFlags, Setup};
+use crate::{console, live, profile, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,25 +39,28 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let options = Options { profile: arguments.profile, ..arguments.engine.options()? };
+    let mut setup = arguments.engine.setup()?;
+    setup.options.profile = arguments.profile;
     if arguments.watch {
-        return live::watch(&arguments.file, options);
+        return live::watch(&arguments.file, setup);
     }
     let source = read(&arguments.file)?;
     match &arguments.report {
-        Some(page) => report::recording(page, &source, |host| execute(source.clone(), options, host)),
-        None => execute(source, options, Arc::new(Console)),
+        Some(page) => {
+            report::recording(page, &source, |console| execute(source.clone(), setup.with_console(console)))
+        }
+        None => execute(source, setup),
     }
 }
 
 pub fn read(script: &Path) -> Outcome<Source> {
-    Source::read(script).map_err(|error| Failure::from(error).before_running())
+    Source::read(&Disk, script).map_err(|error| Failure::from(error).before_running())
 }
 
 /// Checks a script and runs it to its end.
-pub fn execute(source: Source, options: Options, host: Arc<dyn Host>) -> Outcome {
-    let profiled = options.profile;
-    let mut session = Session::new(options, host);
+pub fn execute(source: Source, setup: Setup) -> Outcome {
+    let profiled = setup.options.profile;
+    let mut session = setup.session();
     let program = session.check(source)?;
     if program.writes_standard_output {
         console::give_up_standard_output();
@@ -67,5 +69,5 @@ pub fn execute(source: Source, options: Options, host: Arc<dyn Host>) -> Outcome
     if profiled {
         console::note(&profile::table(&session.profile()));
     }
-    Ok(outcome?)
+    Ok(outcome.map(drop)?)
 }

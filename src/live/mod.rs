@@ -2,12 +2,10 @@
 
 mod demo;
 pub mod interruption;
-mod screen;
 mod watch;
 
-use std::sync::Arc;
-
-use holophone_core::internal::streams::{Endpoint, Rig, Settings};
+use holophone_files::Disk;
+use holophone_runner::{Endpoint, Settings};
 
 pub use self::demo::demo;
 pub use self::watch::watch;
@@ -34,18 +32,23 @@ pub struct StreamFlags {
 }
 
 impl StreamFlags {
-    pub fn rig(&self) -> Outcome<Arc<Rig>> {
-        let speaker = self.speaker.as_deref().map(Endpoint::speaker).transpose()?.unwrap_or_default();
+    pub fn settings(&self) -> Outcome<Settings> {
+        let speaker = self
+            .speaker
+            .as_deref()
+            .map(|text| Endpoint::speaker(text, &Disk))
+            .transpose()?
+            .unwrap_or_default();
         if speaker.is_standard_output() {
             console::give_up_standard_output();
         }
-        Ok(Arc::new(Rig::new(Settings {
-            microphone: self.mic.as_deref().map(Endpoint::microphone).unwrap_or_default(),
+        Ok(Settings {
+            microphone: self.mic.as_deref().map(|text| Endpoint::microphone(text, &Disk)).unwrap_or_default(),
             speaker,
             block: self.block.map(|frames| frames as usize),
             duration: self.duration,
             before_running: Some(interruption::catch),
-        })))
+        })
     }
 }
 

@@ -2,24 +2,25 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant, SystemTime};
 
-use holophone_core::internal::streams::{Ending, Performance, is_device_failure, is_interruption};
-use holophone_core::internal::{Options, Session};
+use holophone_base::ErrorKind;
+use holophone_language::Session;
+use holophone_native::{Ending, LiveRunner};
 
 use crate::commands::run::read;
-use crate::console::{self, Console};
+use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::flags::Setup;
 
 /// Files are polled, which works on every file system and with editors that save by renaming.
 const POLL: Duration = Duration::from_millis(50);
 
 /// Runs the script, and again whenever it or one of its modules is saved.
-pub fn watch(script: &Path, options: Options) -> Outcome {
+pub fn watch(script: &Path, setup: Setup) -> Outcome {
     read(script)?;
-    let mut watcher = Watcher { script, options, files: Vec::new(), playing: None, session: None };
+    let mut watcher = Watcher { script, setup, files: Vec::new(), playing: None, session: None };
     let outcome = watcher.run();
     let last = watcher.finish();
     outcome.and(last.map(drop))
@@ -27,10 +28,10 @@ pub fn watch(script: &Path, options: Options) -> Outcome {
 
 struct Watcher<'a> {
     script: &'a Path,
-    options: Options,
+    setup: Setup,
     /// The script and its modules, as they were when last loaded.
     files: Vec<(PathBuf, Stamp)>,
-    playing: Option<Performance>,
+    playing: Option<LiveRunner>,
     /// The session whose streams are playing.
     session: Option<Session>,
 }
@@ -50,10 +51,10 @@ impl Watcher<'_> {
         loop {
             sleep(POLL);
             let is_late = |seconds| began.elapsed().as_secs_f64() >= seconds;
-            if self.playing.is_none() && self.options.rig.duration().is_some_and(is_late) {
+            if self.playing.is_none() && self.setup.host.streams.settings().duration.is_some_and(is_late) {
                 return Ok(());
             }
-            if self.playing.as_ref().is_some_and(Performance::is_over) {
+            if self.playing.as_ref().is_some_and(LiveRunner::is_over) {
                 let finished = self.finish();
                 if matches!(finished, Ok(Ending::Final)) {
                     return Ok(());
@@ -80,7 +81,7 @@ impl Watcher<'_> {
 
     fn load(&mut self) -> Outcome {
         self.files = vec![(self.script.into(), stamp(self.script))];
-        let mut session = Session::new(self.options.clone(), Arc::new(Console));
+        let mut session = self.setup.clone().session();
         let program = session.check(read(self.script)?);
         self.files.extend(session.script_paths().into_iter().map(|file| (file.clone(), stamp(&file))));
         let program = program?;
@@ -88,7 +89,7 @@ impl Watcher<'_> {
             console::give_up_standard_output();
         }
         session.evaluate(&program)?;
-        Performance::follow(&mut self.playing, &session)?;
+        LiveRunner::follow(&mut self.playing, &session)?;
         self.session = Some(session);
         Ok(())
     }
@@ -124,6 +125,6 @@ impl Watcher<'_> {
             || failure
                 .diagnostics
                 .iter()
-                .any(|cause| is_interruption(cause) || self.playing.is_none() && is_device_failure(cause))
+                .any(|cause| self.playing.is_none() && cause.kind == ErrorKind::Device)
     }
 }

@@ -7,10 +7,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use holophone_core::internal::figures::{SoundPreview, write_file};
-use holophone_core::internal::{Diagnostic, Host, Source, printable};
+use holophone_base::wording::printable;
+use holophone_files::{Disk, FileSystem};
+use holophone_language::{Console, Diagnostic, Source};
+use holophone_plot::SoundPreview;
 
-use crate::console::{self, Console};
+use crate::console;
+use crate::console::Terminal;
 use crate::failure::{Failure, Outcome};
 
 /// Past this, sounds and figures are only named and text is left out: a larger page would not open.
@@ -35,7 +38,7 @@ struct Record {
 }
 
 /// Calls `run` with a host that notes what happens, then writes the page, even if the run failed.
-pub fn recording(page: &Path, script: &Source, run: impl FnOnce(Arc<dyn Host>) -> Outcome) -> Outcome {
+pub fn recording(page: &Path, script: &Source, run: impl FnOnce(Arc<dyn Console>) -> Outcome) -> Outcome {
     let name = printable(&page.to_string_lossy());
     // So that `--report` followed by a script or a sound cannot write over it.
     if !page
@@ -51,7 +54,7 @@ pub fn recording(page: &Path, script: &Source, run: impl FnOnce(Arc<dyn Host>) -
     if let Err(failure) = &outcome {
         record.events.extend(failure.diagnostics.iter().map(problem));
     }
-    let written = write_file(page, page::write(script, &record, started.elapsed()).as_bytes());
+    let written = Disk.write(page, page::write(script, &record, started.elapsed()).as_bytes());
     if written.is_ok() {
         console::note(&format!("The report is in {name}."));
     }
@@ -81,9 +84,9 @@ impl Record {
     }
 }
 
-impl Host for Recorder {
+impl Console for Recorder {
     fn print(&self, text: &str) {
-        Console.print(text);
+        Terminal.print(text);
         let mut record = self.record();
         if record.has_room() {
             record.bytes += TEXT_WEIGHT * (text.len() + 1);
@@ -95,13 +98,13 @@ impl Host for Recorder {
     }
 
     fn warn(&self, warning: &Diagnostic) {
-        Console.warn(warning);
+        Terminal.warn(warning);
         self.record().events.push(problem(warning));
     }
 
     /// Takes the file in at once, since the script may write over it.
     fn wrote(&self, path: &Path) {
-        Console.wrote(path);
+        Terminal.wrote(path);
         if !path.is_file() {
             return;
         }
@@ -118,7 +121,7 @@ impl Host for Recorder {
     }
 
     fn progress(&self, done: u64, total: u64) {
-        Console.progress(done, total);
+        Terminal.progress(done, total);
     }
 }
 
@@ -130,7 +133,9 @@ fn embedded(path: &Path, name: String) -> Option<Event> {
     let media_type = match path.extension()?.to_ascii_lowercase().to_str()? {
         "png" => "image/png",
         "svg" => "image/svg+xml",
-        "wav" => return Some(Event::Sound { name, preview: SoundPreview::read(path).ok()? }),
+        "wav" => {
+            return Some(Event::Sound { name, preview: Disk.open(path).and_then(SoundPreview::read).ok()? });
+        }
         _ => return None,
     };
     Some(Event::Figure { name, media_type, bytes: fs::read(path).ok()? })

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use holophone_core::internal::figures::SoundPreview;
-use holophone_core::internal::{Source, printable};
+use holophone_base::wording::printable;
 use holophone_grammar::{Role, highlight};
+use holophone_language::Source;
+use holophone_plot::SoundPreview;
 
 use super::{Event, Record};
 

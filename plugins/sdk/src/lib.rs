@@ -21,6 +21,7 @@
 //! # assert!(!holo_plugin().is_null());
 //! ```
 
+#![warn(missing_docs)]
 // This crate is the plugin's side of the boundary, so that plugins need no `unsafe` of their own.
 #![allow(unsafe_code)]
 

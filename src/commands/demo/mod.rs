@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use holophone_core::internal::Source;
+use holophone_language::Source;
 
 use crate::commands::run;
 use crate::failure::{Failure, Outcome};
@@ -39,15 +39,15 @@ pub fn run(arguments: Arguments) -> Outcome {
         console::print(SCRIPT.trim_end());
         return Ok(());
     }
-    let mut options = arguments.engine.options()?;
+    let mut setup = arguments.engine.setup()?;
     if arguments.live {
-        return live::demo(&arguments.files, options);
+        return live::demo(&arguments.files, setup);
     }
     let files = arguments.files.iter().map(|file| Ok(literal(text(file)?))).collect::<Outcome<Vec<_>>>()?;
-    options.settings.push(("files".into(), format!("[{}]", files.join(", "))));
-    options.settings.push(("folder".into(), text(&arguments.folder)?.into()));
+    setup.options.settings.push(("files".into(), format!("[{}]", files.join(", "))));
+    setup.options.settings.push(("folder".into(), text(&arguments.folder)?.into()));
     let (source, page) = (Source::new("demo.holo", SCRIPT), arguments.folder.join("report.html"));
-    report::recording(&page, &source, |host| run::execute(source.clone(), options, host))
+    report::recording(&page, &source, |console| run::execute(source.clone(), setup.with_console(console)))
 }
 
 fn text(path: &Path) -> Outcome<&str> {

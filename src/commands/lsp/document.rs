@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use holophone_core::internal::{self, Session, Source};
+use holophone_language::{Session, Source};
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionTextEdit, Diagnostic, DiagnosticSeverity, Documentation,
     Hover, HoverContents, MarkupContent, MarkupKind, ParameterInformation, ParameterLabel, Position,
@@ -10,7 +10,8 @@ use lsp_types::{
 };
 
 use super::position::Lines;
-use crate::assist::{self, Assistant, Sort};
+use crate::assist;
+use crate::assist::{Assistant, Sort};
 
 pub(super) struct Document<'a> {
     pub uri: &'a Uri,
@@ -39,8 +40,8 @@ impl Document<'_> {
     }
 
     /// A mistake in a module is shown at the `use` that brought it in, or failing that at the start.
-    fn diagnostic(&self, mistake: internal::Diagnostic, lines: &Lines) -> Diagnostic {
-        let is_here = |label: &&internal::Label| label.source.name == self.uri.as_str();
+    fn diagnostic(&self, mistake: holophone_language::Diagnostic, lines: &Lines) -> Diagnostic {
+        let is_here = |label: &&holophone_language::Label| label.source.name == self.uri.as_str();
         let elsewhere = mistake.labels.first().filter(|label| !is_here(label)).map(|label| {
             let line = Lines::of(&label.source.text).range(label.span.clone()).start.line + 1;
             format!("{}:{line}: ", label.source.name)

@@ -6,7 +6,7 @@ mod position;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use holophone_core::internal::{Diagnostic, Host, Session};
+use holophone_language::Silent;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{
     DidChangeTextDocument, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit,
@@ -31,15 +31,6 @@ pub struct Arguments {
 
     #[command(flatten)]
     plugins: PluginFlags,
-}
-
-/// Standard output belongs to the protocol.
-struct Silent;
-
-impl Host for Silent {
-    fn print(&self, _text: &str) {}
-
-    fn warn(&self, _warning: &Diagnostic) {}
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
@@ -104,7 +95,7 @@ impl Server {
     /// With a session of its own, so that modules are read afresh and nothing piles up.
     fn document<'a>(&'a self, uri: &'a Uri) -> Option<Document<'a>> {
         let text = self.texts.get(uri.as_str())?;
-        Some(Document { uri, text, session: Session::new(self.plugins.options(), Arc::new(Silent)) })
+        Some(Document { uri, text, session: self.plugins.setup().with_console(Arc::new(Silent)).session() })
     }
 
     fn respond(&self, Request { id, method, params }: Request) -> Response {

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use holophone_core::internal::{plugins, printable};
+use holophone_base::wording::printable;
+use holophone_plugin_host::ensure_free_name;
 
 use super::probe;
 use crate::console;
@@ -30,7 +31,7 @@ pub fn run(Arguments { library, timeout }: &Arguments) -> Outcome {
     let file = printable(&library.display().to_string());
     let plugin = probe::describe(library, *timeout)
         .map_err(|trouble| Failure::new(format!("{file} does not load: {}", trouble.words.trim_end())))?;
-    plugins::ensure_free_name(&plugin.name)?;
+    ensure_free_name(&plugin.name, &holophone_nodes::registry())?;
     console::print(&format!("ok       {} {}: the descriptor is sound", plugin.name, plugin.version));
     let mut failures = Vec::new();
     for node in &plugin.nodes {

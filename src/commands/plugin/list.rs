@@ -5,8 +5,9 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use holophone_core::internal::plugins::{self, Description};
-use holophone_core::internal::printable;
+use holophone_base::wording::printable;
+use holophone_native::plugins;
+use holophone_plugin_host::{Description, STANDARD, describe, linked_in};
 
 use super::probe;
 use crate::console;
@@ -45,7 +46,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             show(&name, &library.display().to_string(), found);
         }
     }
-    for plugin in plugins::describe_standard()? {
+    for descriptor in STANDARD.into_iter().filter_map(linked_in) {
+        let plugin = describe(descriptor?)?;
         show(&plugin.name.clone(), "built in", Ok(plugin));
     }
     let places: String = folders.iter().map(|folder| format!("\n  {folder}")).collect();

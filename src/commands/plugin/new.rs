@@ -4,8 +4,8 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 use std::{fs, io};
 
-use holophone_core::internal::STANDARD_PLUGINS;
-use holophone_core::internal::plugins::{self, SDK_SOURCES};
+use holophone_plugin::SOURCES as SDK_SOURCES;
+use holophone_plugin_host::{STANDARD, ensure_free_name};
 
 use crate::console;
 use crate::failure::{Failure, Outcome};
@@ -105,8 +105,8 @@ pub fn run(Arguments { name, lang }: &Arguments) -> Outcome {
 }
 
 fn ensure_available(name: &str, language: Language) -> Outcome {
-    plugins::ensure_free_name(name)?;
-    let owner = if STANDARD_PLUGINS.contains(&name) {
+    ensure_free_name(name, &holophone_nodes::registry())?;
+    let owner = if STANDARD.contains(&name) {
         "a built-in plugin"
     } else if language == Language::Rust && TAKEN_IN_RUST.contains(&name) {
         "Rust"

@@ -1,17 +1,20 @@
 //! Trying a library in a child process, where a crash or a hang harms nothing. Both sides are here.
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{env, fs, io, thread};
 
-use holophone_core::internal::plugins::{self, Description, Verdict};
-use holophone_core::internal::{Diagnostic, printable};
+use holophone_base::wording::printable;
+use holophone_language::{Diagnostic, Silent};
+use holophone_native::plugins;
+use holophone_plugin_host::{Description, Verdict};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
+use crate::flags::PluginFlags;
 
 /// The answer comes in a file, since a plugin may write what it likes to standard output.
 const ANSWER: &str = ".answer.json";
@@ -24,14 +27,21 @@ pub struct Arguments {
     node: Option<String>,
 }
 
+fn audit_here(library: &Path, node: &str) -> Result<Verdict, Vec<Diagnostic>> {
+    let descriptor = plugins::open(library).map_err(|error| vec![error.into()])?;
+    let mut setup = PluginFlags::default().setup().with_console(Arc::new(Silent));
+    setup.options.shows_values = true;
+    holophone_plugin_host::audit(descriptor, node, setup.session())
+}
+
 pub fn run(arguments: &Arguments) -> Outcome {
     let failed = |diagnostics: &[Diagnostic]| json!({"failed": diagnostics.iter().map(|diagnostic| diagnostic.render(false)).collect::<String>()});
     let answer = match &arguments.node {
-        None => match plugins::describe(&arguments.library) {
+        None => match plugins::open(&arguments.library).and_then(holophone_plugin_host::describe) {
             Ok(Description { name, version, summary, nodes }) => json!([name, version, summary, nodes]),
             Err(error) => failed(&[error.into()]),
         },
-        Some(node) => match plugins::audit(&arguments.library, node) {
+        Some(node) => match audit_here(&arguments.library, node) {
             Ok(Verdict::Passed(words)) => json!([true, words]),
             Ok(Verdict::Untried(words)) => json!([false, words]),
             Err(diagnostics) => failed(&diagnostics),

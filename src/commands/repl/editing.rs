@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use holophone_core::internal::Session;
 use holophone_grammar::token::{Kind, tokens};
 use holophone_grammar::{Role, highlight, is_unfinished};
+use holophone_language::Session;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::Hinter;

@@ -2,19 +2,19 @@
 
 mod editing;
 
-use std::io::{self, IsTerminal};
+use std::io;
+use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use holophone_core::internal::{Options, Session, Source};
 use holophone_grammar::ast::StatementKind;
+use holophone_language::{Session, Source};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
 use self::editing::Editing;
 use super::doc;
-use crate::console::{self, Console};
+use crate::console;
 use crate::failure::{Failure, Outcome, without_panics};
 use crate::flags::EngineFlags;
 use crate::live::interruption;
@@ -44,9 +44,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let stop = interruption::stop_flag();
-    let options = Options { shows_values: true, keeps_names: true, stop, ..arguments.engine.options()? };
-    let editing = Editing { session: Session::new(options, Arc::new(Console)), uses: String::new() };
+    let mut setup = arguments.engine.setup()?;
+    (setup.options.shows_values, setup.options.keeps_names) = (true, true);
+    let editing = Editing { session: setup.session(), uses: String::new() };
     let mut editor = editor(editing).map_err(unreadable)?;
     let is_interactive = io::stdin().is_terminal();
     let history = history_file().filter(|_| is_interactive);
@@ -122,7 +122,7 @@ fn command(line: &str, session: &Session) -> Outcome {
             return Err(Failure::new(format!("there is no command `{line}`")).with_hint("`:help` lists them"));
         }
     };
-    console::print(holophone_core::internal::printable(&text).trim_end());
+    console::print(holophone_base::wording::printable(&text).trim_end());
     Ok(())
 }
 
@@ -130,7 +130,7 @@ fn command(line: &str, session: &Session) -> Outcome {
 fn evaluate(entry: &str, editing: &mut Editing, pipe_head: &mut String) -> Outcome {
     without_panics(|| {
         let program = editing.session.check(Source::new("<prompt>", entry))?;
-        Ok(interruption::stoppable(|| editing.session.execute(&program))?)
+        Ok(interruption::stoppable(|| editing.session.execute(&program)).map(drop)?)
     })?;
     for statement in holophone_grammar::parse(entry).unwrap_or_default().statements {
         *pipe_head = match statement.kind {

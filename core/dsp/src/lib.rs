@@ -1,0 +1,21 @@
+//! Transforms, convolution and filters on plain slices.
+
+pub mod buffer;
+mod convolution;
+mod convolver;
+pub mod delay;
+pub mod fft;
+pub mod filter;
+pub mod processor;
+pub mod resample;
+pub mod simd;
+mod spectral;
+pub mod spectrogram;
+pub mod volterra;
+
+pub use convolution::{Mode, Sample, convolve, convolve_range, correlate, correlate_lags, deconvolve};
+pub use convolver::Convolver;
+pub use spectral::{smoothed_power, whiten};
+
+/// For the tests of this crate and of those above it.
+pub mod testing;

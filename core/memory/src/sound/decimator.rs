@@ -1,0 +1,111 @@
+//! What both searches listen to: the sound in mono and single precision, without its offset, at a modest rate.
+
+use std::f64::consts::{PI, TAU};
+
+use super::decoded::Track;
+use super::samples::peak;
+
+/// A sound is searched at the lowest whole fraction of its rate that is at least this.
+const SEARCH_RATE: f64 = 16_000.0;
+/// The length of the low-pass filter, in samples of the lower rate.
+const FILTER_SPAN: usize = 12;
+/// Hertz below which a microphone gives only offset and rumble.
+const LOWEST: f64 = 15.0;
+
+/// Stored sounds and cues pass through the same filters, so their delay does not move a match.
+#[derive(Clone, Debug)]
+pub(super) struct Decimator {
+    /// How many samples become one.
+    pub factor: usize,
+    /// The rate of the output.
+    pub rate: f64,
+    taps: Vec<f32>,
+    /// The latest inputs, twice over, so that they can be read as one slice.
+    recent: Vec<f32>,
+    next: usize,
+    /// Inputs to come before the next output.
+    wait: usize,
+    offset: Option<f64>,
+    leak: f64,
+}
+
+impl Decimator {
+    pub fn new(rate: f64) -> Self {
+        let factor = ((rate / SEARCH_RATE) as usize).max(1);
+        let length = if factor == 1 { 1 } else { FILTER_SPAN * factor };
+        let tap = |index: usize| {
+            let place = index as f64 + 0.5;
+            let angle = 0.9 * PI * (place - length as f64 / 2.0) / factor as f64;
+            let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
+            (sinc * (PI * place / length as f64).sin().powi(2) / factor as f64) as f32
+        };
+        Self {
+            factor,
+            rate: rate / factor as f64,
+            taps: (0..length).map(tap).collect(),
+            recent: vec![0.0; 2 * length],
+            next: 0,
+            wait: 0,
+            offset: None,
+            leak: (TAU * LOWEST / rate).min(0.02),
+        }
+    }
+
+    /// Takes a sample. The first gives an output, and then every `factor`th.
+    #[inline]
+    pub fn push(&mut self, sample: f64) -> Option<f32> {
+        let offset = self.offset.get_or_insert(sample);
+        let mut swing = sample - *offset;
+        // In digital silence the swing would decay into denormal numbers, which are slow.
+        if swing.abs() < 1e-15 {
+            swing = 0.0;
+        }
+        *offset += self.leak * swing;
+        let length = self.taps.len();
+        (self.recent[self.next], self.recent[self.next + length]) = (swing as f32, swing as f32);
+        self.next = if self.next + 1 == length { 0 } else { self.next + 1 };
+        if self.wait > 0 {
+            self.wait -= 1;
+            return None;
+        }
+        self.wait = self.factor - 1;
+        Some(dot(&self.recent[self.next..][..length], &self.taps))
+    }
+
+    /// Carries on where `other`, made for the same rate, has got to.
+    pub fn follow(&mut self, other: &Self) {
+        self.recent.copy_from_slice(&other.recent);
+        (self.next, self.wait, self.offset) = (other.next, other.wait, other.offset);
+    }
+
+    /// A whole sound through a fresh copy of this decimator, scaled so that single precision is enough.
+    pub fn whole(&self, track: Track) -> Vec<f32> {
+        let scale = 1.0 / peak(track.samples).max(1e-300);
+        let mut decimator = self.clone();
+        (0..track.frames as i64).filter_map(|frame| decimator.push(scale * track.mono(frame))).collect()
+    }
+
+    /// The samples of the output in this many seconds.
+    pub fn samples(&self, seconds: f64) -> usize {
+        (seconds * self.rate).round() as usize
+    }
+}
+
+/// Σ a·b over the shorter of the two, in a fixed order that the compiler can vectorise.
+#[inline(always)]
+pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    const LANES: usize = 16;
+    let length = a.len().min(b.len());
+    let ((a, last_a), (b, last_b)) = (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
+    let last = last_a.iter().zip(last_b).map(|(a, b)| a * b).sum::<f32>();
+    if a.is_empty() {
+        return last;
+    }
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum::<f32>() + last
+}

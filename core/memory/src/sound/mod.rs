@@ -1,0 +1,20 @@
+//! The two memories for sound, and how a hologram recognises what it hears.
+
+mod decimator;
+mod decoded;
+mod frames;
+mod hologram;
+mod holophone;
+mod identify;
+mod listener;
+mod samples;
+#[cfg(test)]
+mod testing;
+mod voice;
+mod waveform;
+
+pub use hologram::Hologram;
+pub use holophone::Holophone;
+pub use identify::{Identity, Matching};
+pub use listener::{Listener, Monitor};
+pub use samples::Sound;

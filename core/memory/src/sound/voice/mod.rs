@@ -1,0 +1,122 @@
+//! Finds the stored sound in which the same words are said, by warping the cue's time to fit.
+
+mod features;
+#[cfg(test)]
+mod tests;
+mod warp;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use features::DIMENSIONS;
+pub(super) use features::{Analyser, Frame, STEP_SECONDS};
+use holophone_base::Result;
+use holophone_base::limits::ensure_room;
+use rayon::prelude::*;
+pub(super) use warp::{Alignment, Warp};
+
+use super::decimator::Decimator;
+use super::decoded::{DecodedSounds, Part, Track};
+use super::identify::Finding;
+
+/// Frames whose patterns are kept side by side, to be compared with a cue's at once.
+const LANES: usize = 8;
+/// This many frames without speech make a pause.
+const PAUSE: usize = 10;
+/// A match that begins or ends inside a word pays this for each frame of it that is left out, up to a limit.
+/// A whole word then beats a like part of another, and a scrap of a sentence is still found.
+const CUT_COST: f32 = 0.15;
+const MOST_CUT: usize = 20;
+/// Of a long cue, this many frames are matched.
+const LONGEST_CUE: usize = 500;
+
+/// The frames of everything stored, with a wall before each part that no match can cross.
+#[derive(Debug)]
+pub(super) struct Index {
+    decimator: Decimator,
+    /// Samples at the memory's rate from one frame to the next.
+    step: usize,
+    patterns: Vec<[[f32; LANES]; DIMENSIONS]>,
+    positions: Vec<FramePosition>,
+    parts: Vec<(Part, Range<usize>)>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct FramePosition {
+    is_speech: bool,
+    /// The frames of speech between this one and the pause before, and the pause after, up to [`MOST_CUT`].
+    since_pause: u8,
+    until_pause: u8,
+}
+
+impl Index {
+    pub fn new(tape: &DecodedSounds) -> Result<Self> {
+        let decimator = Decimator::new(tape.rate);
+        let (analyser, parts) = (Analyser::new(&decimator), tape.parts());
+        let step = analyser.step * decimator.factor;
+        let count = (tape.samples.len() / step + 2 * parts.len()) as f64;
+        ensure_room(count * 2.0 * size_of::<Frame>() as f64, || "searching this hologram".into())?;
+        let analysed = |analyser: &mut Analyser, &part: &Part| {
+            let mut frames = Vec::new();
+            analyser.analyse(&decimator.whole(tape.track(part)), false, &mut frames);
+            frames
+        };
+        let pieces: Vec<Vec<Frame>> = parts.par_iter().map_with(analyser, analysed).collect();
+        let mut index =
+            Self { decimator, step, patterns: Vec::new(), positions: Vec::new(), parts: Vec::new() };
+        parts.into_iter().zip(pieces).for_each(|(part, frames)| index.append(part, &frames));
+        Ok(index)
+    }
+
+    fn append(&mut self, part: Part, frames: &[Frame]) {
+        let span = self.positions.len() + 1..self.positions.len() + 1 + frames.len();
+        self.patterns.resize(span.end.div_ceil(LANES), Default::default());
+        for (place, frame) in span.clone().zip(frames) {
+            let lanes = self.patterns[place / LANES].iter_mut();
+            lanes.zip(frame.pattern).for_each(|(lanes, value)| lanes[place % LANES] = value);
+        }
+        self.positions.push(FramePosition::default());
+        let sides =
+            speech_run(frames.iter()).into_iter().zip(speech_run(frames.iter().rev()).into_iter().rev());
+        let place = |(frame, (since_pause, until_pause)): (&Frame, _)| FramePosition {
+            is_speech: frame.is_speech,
+            since_pause,
+            until_pause,
+        };
+        self.positions.extend(frames.iter().zip(sides).map(place));
+        self.parts.push((part, span));
+    }
+
+    /// How many frames are stored.
+    pub fn size(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// The best match for a cue at the memory's rate. It begins where the cue's first word does.
+    pub fn identify(self: &Arc<Self>, cue: &[f64]) -> Finding {
+        let mut frames = Vec::new();
+        let reduced = self.decimator.whole(Track { samples: cue, frames: cue.len() });
+        Analyser::new(&self.decimator).analyse(&reduced, false, &mut frames);
+        let Some(first) = frames.iter().position(|frame| frame.is_speech) else { return Finding::default() };
+        let frames = &frames[first..frames.len().min(first + LONGEST_CUE)];
+        let last = frames.iter().rposition(|frame| frame.is_speech).unwrap_or(0);
+        let mut warp = Warp::new(self.clone());
+        frames[..=last].iter().for_each(|frame| warp.advance(frame));
+        warp.alignments()
+            .map(|best| best.finding)
+            .max_by(|a, b| a.score.total_cmp(&b.score))
+            .unwrap_or_default()
+    }
+}
+
+/// For each frame, the frames of speech since the last pause.
+fn speech_run<'a>(frames: impl Iterator<Item = &'a Frame>) -> Vec<u8> {
+    let (mut run, mut quiet) = (0, PAUSE);
+    let count = |frame: &Frame| {
+        let before = run;
+        quiet = if frame.is_speech { 0 } else { quiet + 1 };
+        run = if quiet >= PAUSE { 0 } else { (run + usize::from(frame.is_speech)).min(MOST_CUT) };
+        before as u8
+    };
+    frames.map(count).collect()
+}

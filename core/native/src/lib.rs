@@ -1,0 +1,29 @@
+//! The host on a desktop: the disk, the system's clock, devices, threads for streams' files, and loaded plugins.
+
+mod backend;
+mod device;
+mod live;
+pub mod plugins;
+mod threads;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub use device::{Device, Direction, devices};
+use holophone_files::Disk;
+use holophone_language::{Console, Host};
+use holophone_runner::{Settings, StreamIo};
+pub use live::{Ending, LiveRunner};
+
+/// `use` looks in `plugin_paths` first.
+pub fn host(console: Arc<dyn Console>, plugin_paths: Vec<PathBuf>, streams: Settings) -> Host {
+    let began = Instant::now();
+    Host {
+        console,
+        files: Arc::new(Disk),
+        clock: Arc::new(move || began.elapsed()),
+        plugins: Arc::new(plugins::Installed { given: plugin_paths }),
+        streams: Arc::new(StreamIo::new(streams, Arc::new(Disk), backend::Desktop)),
+    }
+}

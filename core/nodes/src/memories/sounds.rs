@@ -1,0 +1,53 @@
+//! Between the values of a script and the sounds of a memory.
+
+use holophone_base::{Error, Result, error};
+use holophone_language::Call;
+use holophone_memory::Sound;
+use holophone_value::{Array, Axis, Unit, same_rate};
+
+/// An argument as a sound. An array with no time axis is taken to be at `rate`.
+pub(super) fn sound(call: &mut Call, name: &str, rate: f64) -> Result<Sound> {
+    let described = call.value(name).describe();
+    let array: Array = call.take(name)?;
+    let rate = match array.axis {
+        Axis::Time(time) => time.rate,
+        Axis::Index => rate,
+        _ => return Err(error!("a sound is needed here, not {described}").at(name)),
+    };
+    if array.shape().len() > 2 || array.unit != Unit::PLAIN {
+        let hint = "a sound is plain numbers, as [samples] or [channels, samples]";
+        return Err(error!("a sound is needed here, not {described}").with_hint(hint).at(name));
+    }
+    let channels = array.rows().max(1);
+    array.into_reals().and_then(|samples| Sound::new(samples, channels, rate)).map_err(|cause| cause.at(name))
+}
+
+pub(super) fn optional_sound(call: &mut Call, name: &str, rate: f64) -> Result<Option<Sound>> {
+    call.has(name).then(|| sound(call, name, rate)).transpose()
+}
+
+pub(super) fn signal(sound: Sound) -> Array {
+    let (channels, rate) = (sound.channels(), sound.rate());
+    Array::signal(channels, sound.into_samples(), rate)
+}
+
+/// The samples of `array`, which is to replace a trace of this shape and rate.
+pub(super) fn new_trace(array: Array, shape: &[usize], rate: f64) -> Result<Vec<f64>> {
+    if let Some(time) = array.time() {
+        same_rate(rate, time.rate)?;
+    }
+    if array.shape() != shape {
+        return Err(error!("the trace has the shape {shape:?}, and the new one {:?}", array.shape())
+            .with_hint("make it from `trace(memory)`, which may be a little longer than was asked for"));
+    }
+    array.into_reals()
+}
+
+pub(super) fn no_use_for(kind: &str, argument: &str, hint: &str) -> Error {
+    error!("a {kind} has no use for `{argument}`").with_hint(hint).at(argument)
+}
+
+/// Refuses the arguments of `store` that belong to other kinds of memory.
+pub(super) fn refuse(call: &Call, kind: &str, arguments: &[&str], hint: &str) -> Result<()> {
+    arguments.iter().find(|name| call.has(name)).map_or(Ok(()), |name| Err(no_use_for(kind, name, hint)))
+}

@@ -1,0 +1,33 @@
+//! The signal nodes. They work along the last axis, and broadcast over the others.
+
+mod comparisons;
+mod convolution;
+mod filters;
+mod generators;
+mod levels;
+mod measures;
+mod rows;
+mod spectra;
+mod transforms;
+
+use holophone_language::Node;
+use holophone_value::Kind;
+
+/// What a causal node takes.
+const FLOWING: Kind = Kind::ARRAY.union(Kind::STREAM);
+/// What a node gives for an array or a signal.
+const WHOLE: Kind = Kind::BARE_ARRAY.union(Kind::SIGNAL);
+
+pub(super) fn nodes() -> Vec<Node> {
+    let groups = [
+        generators::nodes(),
+        convolution::nodes(),
+        measures::nodes(),
+        comparisons::nodes(),
+        transforms::nodes(),
+        spectra::nodes(),
+        filters::nodes(),
+        levels::nodes(),
+    ];
+    groups.into_iter().flatten().collect()
+}

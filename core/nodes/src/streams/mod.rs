@@ -1,0 +1,135 @@
+//! Streams and devices.
+
+use holophone_base::{Result, error};
+use holophone_dsp::resample::Conversion;
+use holophone_graph::{Inlet, Shape, Stream};
+use holophone_language::Node;
+use holophone_value::{Array, Axis, Kind, Time, Value, stream};
+use num_complex::Complex64;
+
+const SOUND: Kind = Kind::SIGNAL.union(Kind::STREAM);
+
+pub(super) fn nodes() -> Vec<Node> {
+    vec![stream(), mic(), play(), capture(), resample()]
+}
+
+fn stream() -> Node {
+    Node::declare("stream", "Reads a sound file block by block, in memory that does not grow.")
+        .details(
+            "Nothing is read until the stream is written, played or captured. Each use starts at the file's \
+             beginning, except that a pipe carries on from where it was.",
+        )
+        .required("path", Kind::TEXT, "Any sound that `read` takes. `\"-\"` is standard input.")
+        .ordered()
+        .gives(Kind::STREAM)
+        .example(r#"stream("speech.wav") |> gain(-6dB) |> write("quieter.wav")"#)
+        .run(|call| {
+            let stream = call.streams().file(call.path("path")?, call.place());
+            stream.map(Value::from).map_err(|error| error.at("path"))
+        })
+}
+
+fn mic() -> Node {
+    Node::declare("mic", "The microphone, as a stream.")
+        .details(
+            "`--mic` chooses a device by part of its name, or a sound file that stands in for one. Whatever rate and \
+             channels it has are converted to those asked for.",
+        )
+        .default("rate", Kind::FREQUENCY, Value::hertz(48000.0), "The rate of the stream.")
+        .default("channels", Kind::NUMBER, 1.0, "How many channels the stream has.")
+        .gives(Kind::STREAM)
+        .example("mic() |> highpass(100Hz) |> play()")
+        .run(|call| {
+            let shape = Shape { rate: call.positive("rate")?, channels: call.get("channels")? };
+            let stream = Stream::inlet(Inlet::Microphone, shape, call.place());
+            stream.map(Value::from).map_err(|error| error.at("channels"))
+        })
+}
+
+fn play() -> Node {
+    Node::declare("play", "Sends a signal or a stream to the speaker.")
+        .details(
+            "With a signal, it returns when that has been heard. Streams start after the script's last statement, and \
+             sound together. A limiter keeps a real speaker under full scale; a `--speaker` file gets the samples as \
+             they are.",
+        )
+        .required("x", SOUND, "What to play.")
+        .effect()
+        .example("play(0.2 * sine(440Hz, 0.2s))")
+        .run(|call| {
+            let (run, place) = (call.run(), call.place());
+            match call.value("x") {
+                Value::Stream(stream) => call.streams().play_later(stream.clone(), place)?,
+                signal if signal.non_finite_origin().is_some() => {
+                    return Err(error!("this sound holds NaN or infinity, and cannot be played").at("x"));
+                }
+                signal => call.streams().play_now(stream::of(signal, place).map_err(|error| error.at("x"))?, place, run)?,
+            }
+            Ok(Value::Nothing)
+        })
+}
+
+fn capture() -> Node {
+    Node::declare("capture", "Runs a stream at once, and gives a stretch of it as a signal.")
+        .details("If the stream ends sooner, the signal is shorter. A later capture of the microphone hears what comes later.")
+        .required("stream", Kind::STREAM, "What to listen to.")
+        // So that a function written for streams can be tried on a signal.
+        .tolerates(Kind::SIGNAL)
+        .optional("duration", Kind::TIME | Kind::NUMBER, "How long, or how many samples. Without it, the whole stream.")
+        .ordered()
+        .gives(Kind::SIGNAL)
+        .example("let take = capture(mic(), 0.5s)\nprint(\"the peak is {peak(take).value}\")")
+        .run(|call| {
+            let stream = stream::of(call.value("stream"), call.place()).map_err(|error| error.at("stream"))?;
+            let frames = call.has("duration").then(|| call.samples("duration", stream.rate())).transpose()?;
+            let seconds = frames.map(|frames| frames as f64 / stream.rate());
+            let (channels, time) = (stream.channels(), Time { rate: stream.rate(), start: stream.start() });
+            let samples = call.streams().capture(stream, seconds, call.place(), call.run())?;
+            Ok(Array::signal(channels, samples, time.rate).with_axis(Axis::Time(time)).into())
+        })
+}
+
+fn resample() -> Node {
+    Node::declare("resample", "Gives the same sound at another rate.")
+        .details(
+            "A windowed sinc, with no delay: flat to 91% of the lower rate's Nyquist frequency, and 140 dB down from \
+             that frequency on. n samples become round(n · rate / x.rate). A live stream is held back by 104 samples \
+             of the lower rate.",
+        )
+        .required("x", SOUND, "The sound.")
+        .required("rate", Kind::FREQUENCY, "The new rate.")
+        .gives(SOUND)
+        .example("let narrow = noise(1s) |> resample(8kHz)\nassert(len(narrow) == 8000)")
+        .run(|call| {
+            let rate = call.positive("rate")?;
+            match call.value("x") {
+                Value::Stream(stream) => stream.resample(rate, call.place()).map(Value::from),
+                signal => resample_signal(signal.to()?, rate).map(Value::from),
+            }
+        })
+}
+
+fn resample_signal(x: Array, rate: f64) -> Result<Array> {
+    let Some(time) = x.time().filter(|time| time.rate != rate) else { return Ok(x) };
+    let (conversion, start) = Conversion::on_grid(time.rate, rate, time.start)?;
+    let shape = |count: usize| x.shape_with_length(count.checked_div(x.rows()).unwrap_or(0));
+    let resampled = if x.is_complex() {
+        let samples = x.complexes()?;
+        let part = |of: fn(&Complex64) -> f64| {
+            conversion.apply(&samples.iter().map(of).collect::<Vec<_>>(), x.rows())
+        };
+        let (real, imaginary) = (part(|sample| sample.re)?, part(|sample| sample.im)?);
+        Array::complex(
+            &shape(real.len()),
+            real.into_iter().zip(imaginary).map(|(re, im)| Complex64::new(re, im)).collect(),
+        )
+    } else {
+        let samples = conversion.apply(x.reals()?, x.rows())?;
+        Array::real(&shape(samples.len()), samples)
+    };
+    let time = Time { rate, start };
+    Ok(resampled.with_unit(x.unit).with_axis(match x.axis {
+        Axis::Spectrogram { bin_width, .. } => Axis::Spectrogram { time, bin_width },
+        _ => Axis::Time(time),
+    }))
+}

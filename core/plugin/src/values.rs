@@ -1,0 +1,253 @@
+//! The values of one call, as the plugin sees them. Arrays are lent and adopted, never copied.
+
+use std::collections::HashMap;
+use std::ffi::CString;
+use std::ptr::NonNull;
+
+use holophone_base::{Result, error, limits};
+use holophone_dsp::buffer::zeros;
+use holophone_plugin::abi;
+use holophone_plugin::abi::HoloValue;
+use holophone_value::{Array, Axis, Data, Quantity, Time, Unit, Value};
+use num_complex::Complex64;
+
+/// Lists and records nest no deeper across the boundary, since a plugin walks them on the stack.
+const DEEPEST: usize = 64;
+const MOST_AXES: usize = 32;
+/// About what each value costs here, apart from its elements.
+const BYTES_PER_SLOT: f64 = 400.0;
+
+const UNITS: [(u32, Unit); 4] = [
+    (abi::PLAIN, Unit::PLAIN),
+    (abi::SECONDS, Unit::SECONDS),
+    (abi::HERTZ, Unit::HERTZ),
+    (abi::DECIBELS, Unit::Decibels),
+];
+
+pub fn unit_of(code: u32) -> Option<Unit> {
+    UNITS.iter().find(|entry| entry.0 == code).map(|entry| entry.1)
+}
+
+fn code_of(unit: Unit) -> Result<u32> {
+    let code = UNITS.iter().find(|entry| entry.1 == unit).map(|entry| entry.0);
+    code.ok_or_else(|| {
+        error!("a plugin cannot be given {}", unit.describe()).with_hint("divide its unit out first")
+    })
+}
+
+enum Content {
+    /// An argument, or a number, boolean or text that the plugin made.
+    Settled(Value),
+    /// An array that the plugin fills, and whose unit and time axis it sets.
+    Output(Array),
+    /// The places of earlier slots, with their names if it is a record.
+    Items(Vec<usize>, Option<Vec<String>>),
+}
+
+/// What a header points into.
+#[derive(Default)]
+struct Tables {
+    shape: Vec<usize>,
+    texts: Vec<CString>,
+    names: Vec<*const std::ffi::c_char>,
+    items: Vec<*const HoloValue>,
+}
+
+struct Slot {
+    header: NonNull<HoloValue>,
+    content: Content,
+    tables: Tables,
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        // SAFETY: the header was leaked from a box in `Values::keep`, and the plugin's use of it is over.
+        drop(unsafe { Box::from_raw(self.header.as_ptr()) });
+    }
+}
+
+#[derive(Default)]
+pub struct Values {
+    slots: Vec<Slot>,
+    places: HashMap<*const HoloValue, usize>,
+}
+
+impl Values {
+    fn keep(&mut self, mut header: HoloValue, tables: Tables, content: Content) -> Result<*mut HoloValue> {
+        if self.slots.len().is_power_of_two() {
+            limits::ensure_room(self.slots.len() as f64 * BYTES_PER_SLOT, || {
+                "the values of a plugin's call".into()
+            })?;
+        }
+        (header.axes, header.shape) = (tables.shape.len(), tables.shape.as_ptr());
+        (header.items, header.names) = (tables.items.as_ptr(), tables.names.as_ptr());
+        let header = NonNull::from(Box::leak(Box::new(header)));
+        self.places.insert(header.as_ptr(), self.slots.len());
+        self.slots.push(Slot { header, content, tables });
+        Ok(header.as_ptr())
+    }
+
+    /// Shows a value to the plugin.
+    pub fn lend(&mut self, value: Value) -> Result<*const HoloValue> {
+        if value.depth() > DEEPEST {
+            return Err(error!("a plugin takes lists and records nested at most {DEEPEST} deep"));
+        }
+        let (mut header, mut tables) = (HoloValue::default(), Tables::default());
+        match &value {
+            Value::Number(number) => {
+                (header.kind, header.number, header.unit) =
+                    (abi::NUMBER, number.value, code_of(number.unit)?);
+            }
+            Value::Bool(truth) => (header.kind, header.number) = (abi::BOOLEAN, f64::from(*truth)),
+            Value::Text(text) => {
+                tables.texts.push(abi::c_string(text));
+                (header.kind, header.text) = (abi::TEXT, tables.texts[0].as_ptr());
+            }
+            Value::Array(array) => return self.lend_array((**array).clone()),
+            Value::List(_) | Value::Range(_) => {
+                let items = value.to::<Vec<Value>>()?.into_iter();
+                tables.items = items.map(|item| self.lend(item)).collect::<Result<_>>()?;
+                (header.kind, header.count) = (abi::LIST, tables.items.len());
+            }
+            Value::Record(fields) => {
+                tables.items = fields.values().map(|item| self.lend(item.clone())).collect::<Result<_>>()?;
+                tables.texts = fields.keys().map(|name| abi::c_string(name)).collect();
+                tables.names = tables.texts.iter().map(|name| name.as_ptr()).collect();
+                (header.kind, header.count) = (abi::RECORD, fields.len());
+            }
+            other => return Err(error!("a plugin cannot be given {}", other.describe())),
+        }
+        Ok(self.keep(header, tables, Content::Settled(value))?)
+    }
+
+    /// Shows an array to the plugin, even one with no axes.
+    pub fn lend_array(&mut self, array: Array) -> Result<*const HoloValue> {
+        let (kind, data) = match array.data() {
+            Data::Real(elements) => (abi::ARRAY, elements.as_ptr().cast_mut()),
+            Data::Complex(elements) => (abi::COMPLEX, elements.as_ptr().cast_mut().cast()),
+        };
+        let (rate, start) = array.time().map_or((0.0, 0.0), |time| (time.rate, time.of(0)));
+        let (unit, count) = (code_of(array.unit)?, array.count());
+        let header = HoloValue { kind, unit, count, data, rate, start, ..HoloValue::default() };
+        let tables = Tables { shape: array.shape().to_vec(), ..Tables::default() };
+        // Not `Value::from`, which would drop the elements of an array with no axes.
+        Ok(self.keep(header, tables, Content::Settled(Value::Array(Box::new(array))))?)
+    }
+
+    /// A new array of zeros for the plugin to fill.
+    ///
+    /// # Safety
+    /// Unless it is null, `shape` must point to `axes` lengths.
+    pub unsafe fn output(&mut self, kind: u32, axes: usize, shape: *const usize) -> Result<*mut HoloValue> {
+        if axes > MOST_AXES || (shape.is_null() && axes > 0) || ![abi::ARRAY, abi::COMPLEX].contains(&kind) {
+            return Err(fault(&format!(
+                "asked for an array of kind {kind} with {axes} axes, which cannot be made"
+            )));
+        }
+        // SAFETY: the caller's promise.
+        let shape = unsafe { abi::slice(shape, axes) }.to_vec();
+        let numbers: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
+        let width = if kind == abi::COMPLEX { 2.0 } else { 1.0 };
+        limits::ensure_numbers(numbers * width, || format!("a result of shape {shape:?}"))?;
+        let count = shape.iter().product();
+        // The elements stay where they are when their vector becomes an array.
+        let (data, array) = if kind == abi::COMPLEX {
+            let mut elements = zeros::<Complex64>(count);
+            (elements.as_mut_ptr().cast(), Array::complex(&shape, elements))
+        } else {
+            let mut elements = zeros::<f64>(count);
+            (elements.as_mut_ptr(), Array::real(&shape, elements))
+        };
+        let header = HoloValue { kind, count, data, ..HoloValue::default() };
+        self.keep(header, Tables { shape, ..Tables::default() }, Content::Output(array))
+    }
+
+    pub fn number(&mut self, number: f64, unit: u32) -> Result<*const HoloValue> {
+        self.lend(Quantity::new(number, known_unit(unit)?).into())
+    }
+
+    /// A new list, or with `names` a record, of values of this call.
+    pub fn gather(
+        &mut self,
+        items: &[*const HoloValue],
+        names: Option<Vec<String>>,
+    ) -> Result<*const HoloValue> {
+        let places = items.iter().map(|&item| self.place(item)).collect::<Result<_>>()?;
+        let texts: Vec<_> = names.iter().flatten().map(|name| abi::c_string(name)).collect();
+        let kind = if names.is_some() { abi::RECORD } else { abi::LIST };
+        let header = HoloValue { kind, count: items.len(), ..HoloValue::default() };
+        let pointers = texts.iter().map(|name| name.as_ptr()).collect();
+        let tables = Tables { shape: Vec::new(), texts, names: pointers, items: items.to_vec() };
+        Ok(self.keep(header, tables, Content::Items(places, names))?)
+    }
+
+    fn place(&self, header: *const HoloValue) -> Result<usize> {
+        self.places
+            .get(&header)
+            .copied()
+            .ok_or_else(|| fault("gave a value that the host did not make in this call"))
+    }
+
+    /// The script's value for what the plugin returned.
+    pub fn adopt(self, result: *const HoloValue) -> Result<Value> {
+        self.value_at(self.place(result)?, 0)
+    }
+
+    fn value_at(&self, place: usize, depth: usize) -> Result<Value> {
+        let slot = &self.slots[place];
+        match &slot.content {
+            Content::Settled(Value::Array(array)) => Ok((**array).clone().into()),
+            Content::Settled(value) => Ok(value.clone()),
+            Content::Output(array) => finish(array.clone(), slot).map(Value::from),
+            Content::Items(..) if depth == DEEPEST => {
+                Err(fault(&format!("nested its result over {DEEPEST} deep")))
+            }
+            Content::Items(places, names) => {
+                let items =
+                    places.iter().map(|&item| self.value_at(item, depth + 1)).collect::<Result<Vec<_>>>()?;
+                Ok(match names {
+                    Some(names) => Value::record(names.iter().cloned().zip(items)),
+                    None => Value::list(items),
+                })
+            }
+        }
+    }
+}
+
+/// An error that only the plugin's author can mend.
+pub fn fault(deed: &str) -> holophone_base::Error {
+    error!("the plugin {deed}").with_hint("this is a fault in the plugin: tell its author")
+}
+
+fn known_unit(code: u32) -> Result<Unit> {
+    unit_of(code).ok_or_else(|| fault(&format!("gave a result in the unknown unit {code}")))
+}
+
+/// Gives an array the unit and the time axis that the plugin wrote in its header.
+fn finish(array: Array, slot: &Slot) -> Result<Array> {
+    // SAFETY: the header lives as long as its slot, and the plugin has returned.
+    let header = unsafe { slot.header.as_ref() };
+    let shape = &slot.tables.shape;
+    let same_shape = (header.axes, header.shape) == (shape.len(), shape.as_ptr()) && shape == array.shape();
+    let data = match array.data() {
+        Data::Real(elements) => elements.as_ptr(),
+        Data::Complex(elements) => elements.as_ptr().cast(),
+    };
+    if header.count != array.count() || header.data.cast_const() != data || !same_shape {
+        return Err(fault(&format!(
+            "changed the shape or the data pointer of a result made as {:?}",
+            array.shape()
+        )));
+    }
+    let array = array.with_unit(known_unit(header.unit)?);
+    let (rate, start) = (header.rate, (header.start * header.rate).round());
+    if rate == 0.0 {
+        Ok(array)
+    } else if array.shape().is_empty() {
+        Err(fault("gave a signal of the wrong shape: it has no axis for time"))
+    } else if rate > 0.0 && rate.is_finite() && start.abs() < 2f64.powi(53) {
+        Ok(array.with_axis(Axis::Time(Time { rate, start: start as i64 })))
+    } else {
+        Err(fault(&format!("gave a signal with a rate of {rate} Hz and a start of {} s", header.start)))
+    }
+}

@@ -1,8 +1,0 @@
-//! What the tests of several formats share.
-
-use proptest::test_runner::{Config, RngSeed};
-
-/// The same cases on every run.
-pub(crate) fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
-}

@@ -1,0 +1,144 @@
+//! The boundary from the inside, with a plugin that is part of the tests.
+
+#![allow(unsafe_code, reason = "this is a foreign boundary")]
+
+use std::sync::{Arc, Mutex};
+
+use holophone_dsp::processor as ours;
+use holophone_dsp::processor::Processor as _;
+use holophone_language::{Console, Diagnostic, Options, Source};
+use holophone_plugin::{Call, Kind, Node, Param, Processor, Result, Setup, Value as Theirs, plugin};
+use holophone_plugin_host::descriptor::Descriptor;
+use holophone_plugin_host::host::Request;
+use holophone_plugin_host::processor::Foreign;
+use holophone_plugin_host::{descriptor, wrap};
+use holophone_value::{Array, Value};
+
+const ANY: &[Param] = &[Param::new("x", Kind::Any, "")];
+const SIGNAL: &[Param] = &[Param::new("x", Kind::Signal, "")];
+
+plugin!(
+    probe,
+    "",
+    [
+        Node::function("same", "", |call| call.value("x")).params(ANY),
+        Node::function("addresses", "", addresses).params(ANY),
+        Node::function("short", "", |call| Ok(call.output_from(&[1.0; 5], &[2, 3])?.into())),
+        Node::function("liar", "", |_| Ok(1.0.into())).gives(Kind::Signal),
+        Node::function("vast", "", |call| Ok(call.output::<f64>(&[1 << 40, 1 << 40, 0])?.into())),
+        Node::function("spoilt", "", spoilt),
+        Node::processor::<Late>("late", "").params(SIGNAL),
+    ]
+);
+
+/// Gives an array that holds the address of its argument's elements, and of its own.
+fn addresses(call: &Call) -> Result<Theirs<'_>> {
+    let mut output = call.output::<f64>(&[2])?;
+    let addresses = [call.array("x")?.as_ptr(), output.as_ptr()].map(|first| first.addr() as f64);
+    output.copy_from_slice(&addresses);
+    Ok(output.into())
+}
+
+fn spoilt(call: &Call) -> Result<Theirs<'_>> {
+    call.parallel_chunks(&mut vec![0; 1 << 18], 1 << 15, |index, _| assert!(index != 5, "chunk five"))?;
+    Ok(true.into())
+}
+
+/// Gives its input a frame late, and says so. It panics at a negative sample.
+struct Late(f64);
+
+impl Processor for Late {
+    fn new(_: &Call, _: Setup) -> Result<Self> {
+        Ok(Self(0.0))
+    }
+
+    fn process(&mut self, input: &[f64], output: &mut [f64], _: usize) -> Result<()> {
+        assert!(input.iter().all(|&x| x >= 0.0), "a negative sample");
+        input.iter().zip(output).for_each(|(&x, y)| *y = std::mem::replace(&mut self.0, x));
+        Ok(())
+    }
+
+    fn latency(&self) -> usize {
+        1
+    }
+}
+
+fn probe() -> Descriptor {
+    // SAFETY: this is the entry point that `plugin!` made above.
+    unsafe { descriptor::read(holo_plugin, "probe") }.unwrap()
+}
+
+fn request(descriptor: Descriptor, name: &str, arguments: Vec<Value>) -> Request {
+    let member = descriptor.members.into_iter().find(|member| member.name == name).unwrap();
+    Request { member: Arc::new(member), arguments, seed: 0 }
+}
+
+struct Printed(Arc<Mutex<String>>);
+
+impl Console for Printed {
+    fn print(&self, text: &str) {
+        self.0.lock().unwrap().push_str(text);
+    }
+
+    fn warn(&self, _: &Diagnostic) {}
+}
+
+/// What the script prints, or the message with which it fails.
+fn run(script: &str) -> String {
+    let printed = Arc::<Mutex<String>>::default();
+    let mut session =
+        crate::session(Options { shows_values: true, ..Options::default() }, Printed(printed.clone()));
+    session.defined.insert("probe".into(), Value::Module(Arc::new(wrap::module(probe(), None).unwrap())));
+    let program = session.check(Source::new("test", script)).unwrap();
+    session.execute(&program).map_or_else(|failure| failure.message, |_| printed.lock().unwrap().clone())
+}
+
+#[test]
+fn arrays_cross_in_both_directions_without_a_copy() {
+    let given = Array::vector(vec![1.0; 1000]);
+    let request = request(probe(), "addresses", vec![given.clone().into()]);
+    let result: Array =
+        request.call(request.member.function.unwrap(), &mut Vec::new()).unwrap().to().unwrap();
+    let address = |array: &Array| array.reals().unwrap().as_ptr().addr() as f64;
+    assert_eq!(result.reals().unwrap(), [address(&given), address(&result)]);
+    assert!(result.is_unique(), "the next node may reuse it in place");
+}
+
+#[test]
+fn every_kind_of_value_comes_back_as_it_went() {
+    let value =
+        r#"{a: 2ms, b: [true, "é", -3dB, 4kHz], c: {d: complex([1, 2], 3), e: []}, f: complex(1, 2)}"#;
+    assert_eq!(run(&format!("probe.same({value})")), run(value));
+    assert_eq!(run("probe.same([1s * 1s])"), "a plugin cannot be given a quantity in s^2");
+}
+
+#[test]
+fn a_result_that_breaks_the_rules_is_an_error() {
+    assert_eq!(run("probe.short()"), "the plugin gave 5 numbers for a result of shape [2, 3]");
+    assert!(run("probe.liar()").contains("wrong shape: a plain number, where it declares a signal"));
+    assert!(run("probe.vast()").contains("the memory limit is"));
+}
+
+#[test]
+fn a_panic_on_any_thread_or_in_a_processor_is_an_error() {
+    assert!(run("probe.spoilt()").ends_with(": chunk five"));
+    assert!(run("probe.late(signal([1, -1], rate: 1Hz))").ends_with(": a negative sample"));
+}
+
+#[test]
+fn a_declared_latency_is_made_up_for() {
+    assert_eq!(run("let y = probe.late(signal([1, 2, 3], rate: 1Hz))\n[len(y), y[0], y[2]]"), "[3, 1, 3]");
+}
+
+#[test]
+fn the_detector_allocates_nothing_in_a_block() {
+    let arguments = vec![Value::Nothing, Value::seconds(0.05), Value::seconds(0.01), Value::seconds(0.2)];
+    let request =
+        request(holophone_plugin_host::linked_in("reichardt").unwrap().unwrap(), "detect", arguments);
+    let setup = ours::Setup { rate: 1000.0, channels: 7, max_frames: 64, paced: true };
+    let mut detector =
+        Foreign::new(&request, request.member.processor.unwrap(), setup, &mut Vec::new()).unwrap();
+    let (input, mut output) = ([0.5; 7 * 64], [0.0; 6 * 64]);
+    let counted = allocation_counter::measure(|| detector.process(&input, &mut output, 64).unwrap());
+    assert_eq!(counted.count_total, 0);
+}

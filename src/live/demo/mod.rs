@@ -1,0 +1,133 @@
+//! `holo demo --live`: the keys, and the loop that keeps the screen fresh.
+
+mod processor;
+pub mod screen;
+mod state;
+
+use std::collections::VecDeque;
+use std::io;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crossterm::event;
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use holophone_base::wording::printable;
+use holophone_language::Session;
+
+use self::screen::Screen;
+use self::state::{LiveDemo, Recall};
+use crate::console;
+use crate::failure::{Failure, Outcome};
+use crate::flags::Setup;
+
+const FRAME_TIME: Duration = Duration::from_millis(50);
+
+/// Stores `files` in a hologram, and lets it answer the microphone.
+pub fn demo(files: &[PathBuf], setup: Setup) -> Outcome {
+    let interactive = io::stdin().is_terminal() && io::stderr().is_terminal();
+    if files.is_empty() && !interactive {
+        return Err(Failure::new("there is nothing to recall, and no terminal from which to record")
+            .with_hint("give it sounds to store, as in: holo demo --live bell.wav speech.wav")
+            .before_running());
+    }
+    let session = setup.session();
+    session.run.options.context.enter(|| show(files, &session, interactive))
+}
+
+fn show(files: &[PathBuf], session: &Session, interactive: bool) -> Outcome {
+    let mut demo = Demo { state: LiveDemo::open(files, session)?, saved: None, log: Vec::new() };
+    let shown = if interactive { demo.on_screen() } else { demo.in_lines() };
+    demo.log.extend(demo.state.scene().recalls.iter().map(describe));
+    demo.log.iter().for_each(|line| console::print(line));
+    demo.state.close(session)?;
+    shown.map_err(|cause| Failure::new(format!("cannot use the terminal: {}", cause.kind())))
+}
+
+struct Demo {
+    state: LiveDemo,
+    saved: Option<PathBuf>,
+    /// What has happened, to be printed once the screen is given back.
+    log: Vec<String>,
+}
+
+fn describe(Recall { name, time, from }: &Recall) -> String {
+    printable(&format!("at {time:.2} s: recalled {name}, from {from:.2} s into it"))
+}
+
+impl Demo {
+    fn in_lines(&mut self) -> io::Result<()> {
+        let names: Vec<_> = self.report().into_iter().map(|(name, _)| name).collect();
+        console::note(&printable(&format!("listening for {}; Ctrl-C ends", names.join(", "))));
+        while !self.state.is_over() {
+            std::thread::sleep(FRAME_TIME);
+            self.report();
+        }
+        Ok(())
+    }
+
+    /// Prints the answers that have begun, and gives the stored sounds.
+    fn report(&mut self) -> Vec<(String, f64)> {
+        let scene = self.state.scene();
+        scene.recalls.iter().for_each(|recall| console::print(&describe(recall)));
+        scene.sounds
+    }
+
+    fn on_screen(&mut self) -> io::Result<()> {
+        let mut screen = Screen::take()?;
+        let (mut status, mut keys) = (String::new(), VecDeque::new());
+        while !self.state.is_over() {
+            let scene = self.state.scene();
+            self.log.extend(scene.recalls.iter().map(describe));
+            screen.draw(&scene, &status)?;
+            // Keys can pile up during slow work, and Ctrl-C does not wait behind them.
+            while event::poll(if keys.is_empty() { FRAME_TIME } else { Duration::ZERO })? {
+                if let Event::Key(KeyEvent { code, modifiers, kind: KeyEventKind::Press, .. }) =
+                    event::read()?
+                {
+                    if modifiers.contains(KeyModifiers::CONTROL) && matches!(code, KeyCode::Char('c' | 'd')) {
+                        return Ok(());
+                    }
+                    keys.push_back(code);
+                }
+            }
+            match keys.pop_front() {
+                Some(KeyCode::Esc | KeyCode::Char('q' | 'Q')) => break,
+                Some(KeyCode::Char(key)) => {
+                    screen.draw(&scene, "working…")?;
+                    status = self.press(key.to_ascii_lowercase()).unwrap_or_else(|error| error.to_string());
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Does what a key asks, and says what was done.
+    fn press(&mut self, key: char) -> holophone_base::Result<String> {
+        Ok(match key {
+            'r' | ' ' => self.state.record()?.map(|name| format!("stored {name}")).unwrap_or_default(),
+            'e' => self.state.erase().map(|()| "erased a tenth of the hologram")?.into(),
+            'u' => self.state.restore().map(|()| "took back the last erasure")?.into(),
+            'm' => self.state.switch_matching().map(|()| String::new())?,
+            's' => {
+                let path = self.saved.get_or_insert_with(unused_path);
+                self.state.save(path)?;
+                let done = format!("saved {}", path.display());
+                self.log.push(done.clone());
+                done
+            }
+            _ => String::new(),
+        })
+    }
+}
+
+/// Where to save without replacing what an earlier demo saved.
+fn unused_path() -> PathBuf {
+    let numbered = (2..).map(|number| format!("live-{number}.hologram"));
+    std::iter::once("live.hologram".into())
+        .chain(numbered)
+        .map(PathBuf::from)
+        .find(|path| !path.exists())
+        .unwrap_or_default()
+}

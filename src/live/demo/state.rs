@@ -1,0 +1,277 @@
+//! What `holo demo --live` does, without its display: a hologram that answers the microphone, and that can be
+//! added to, erased and saved while it plays.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+
+use holophone_base::{Error, Place, Result, error};
+use holophone_dsp::processor::Processor;
+use holophone_files::{Disk, FileSystem, path};
+use holophone_formats::{archive, audio};
+use holophone_graph::{Inlet, Shape, Stream, remix};
+use holophone_language::{Diagnostic, Session};
+use holophone_memory::sound::{Hologram, Listener, Matching, Monitor, Sound};
+use holophone_native::LiveRunner;
+use holophone_runner::{Observer, Order, Schedule, Target, lock};
+
+use super::processor::{Answer, Controls, DemoProcessor};
+
+/// Enough for speech and most music, and light enough to decode again at a key press.
+const RATE: f64 = 24000.0;
+/// Room for recordings, beyond what the files take.
+const SPARE_SECONDS: f64 = 60.0;
+/// The trace is this many times as long as the files, so that they survive the loss of half of it.
+const REDUNDANCY: f64 = 2.5;
+/// The tenths of the trace, in the order in which they are erased.
+const TENTHS: [usize; 10] = [3, 7, 0, 5, 8, 1, 4, 9, 2, 6];
+/// Short enough that an answer is reported near its true time.
+const FILE_BLOCK: usize = 512;
+/// A recording that never passes this level is taken for silence.
+const QUIETEST: f64 = 1e-3;
+
+/// A hologram that is listening.
+pub struct LiveDemo {
+    memory: Hologram,
+    /// The memory as it would be with nothing erased here.
+    whole: Hologram,
+    erased_tenths: usize,
+    is_recoverable: bool,
+    matching: Matching,
+    channels: usize,
+    controls: Controls,
+    monitor: Arc<Monitor>,
+    recording: Option<Vec<f64>>,
+    runner: LiveRunner,
+}
+
+/// What there is to show at one moment.
+pub struct Scene {
+    /// The peak of the input since the last scene.
+    pub peak: f64,
+    /// The name of each stored sound, and its score, where 1 is recognised.
+    pub sounds: Vec<(String, f64)>,
+    /// The number of the sound that is playing, and the seconds into it.
+    pub recalling: Option<(usize, f64)>,
+    /// The answers that have begun since the last scene.
+    pub recalls: Vec<Recall>,
+    /// The seconds recorded so far, during a recording.
+    pub recorded: Option<f64>,
+    /// The length of the trace, in seconds.
+    pub seconds: f64,
+    /// The fraction of the trace that is in use.
+    pub used: f64,
+    /// The parts of the trace that are lost, as fractions of it.
+    pub erased: Vec<Range<f64>>,
+    /// Whether enough is left to bring everything back exactly.
+    pub is_recoverable: bool,
+    /// Whether a new take of the same words is a cue.
+    pub matches_voice: bool,
+}
+
+/// The start of an answer.
+pub struct Recall {
+    /// The stored sound.
+    pub name: String,
+    /// When, in seconds since the start.
+    pub time: f64,
+    /// From where in the sound, in seconds.
+    pub from: f64,
+}
+
+impl LiveDemo {
+    /// Starts listening. `files` are sounds, of which one may be a saved hologram to add the others to.
+    pub fn open(files: &[PathBuf], session: &Session) -> Result<Self> {
+        let memory = load(files, session)?;
+        // Whoever records at the microphone will say the words again, and not play the recording.
+        let matching = if files.is_empty() { Matching::Voice } else { Matching::Waveform };
+        let (channels, slot) = (memory.channels(), Arc::new(Mutex::new(None)));
+        let (heard, filled) = (memory.clone(), slot.clone());
+        let make = move |setup| {
+            let (processor, controls) =
+                DemoProcessor::new(Listener::new(&heard, matching, setup, channels)?, setup);
+            *lock(&filled) = Some(controls);
+            Ok(Box::new(processor) as Box<dyn Processor>)
+        };
+        let place = Place::NOWHERE;
+        let stream = Stream::inlet(Inlet::Microphone, Shape { rate: memory.rate(), channels: 1 }, place)?
+            .through(place, channels, make)?;
+        let orders = [Order { stream, target: Target::Speaker, place }];
+        let mut config = session.run.host.streams.config_for(&orders);
+        if !config.pace.paced {
+            config.pace.max_frames = FILE_BLOCK;
+        }
+        let schedule = Schedule::new(&orders, &config)?;
+        let controls: Controls = lock(&slot).take().ok_or_else(|| error!("the listener did not start"))?;
+        Ok(Self {
+            is_recoverable: memory.is_recoverable()?,
+            whole: memory.clone(),
+            memory,
+            erased_tenths: 0,
+            matching,
+            channels,
+            monitor: controls.monitor.clone(),
+            controls,
+            recording: None,
+            runner: LiveRunner::start(&session.run, schedule, config)?,
+        })
+    }
+
+    /// Looks at the listener, and collects what is being recorded. Call it several times a second.
+    pub fn scene(&mut self) -> Scene {
+        while self.controls.former.pop().is_ok() {}
+        self.collect();
+        let (memory, length) = (&self.memory, self.memory.length() as f64);
+        let names: Vec<&str> = memory.names().collect();
+        let recall =
+            |Answer { sound, time, from }| Some(Recall { name: (*names.get(sound)?).into(), time, from });
+        Scene {
+            peak: f64::from_bits(self.controls.panel.peak.swap(0, Relaxed)),
+            sounds: names
+                .iter()
+                .enumerate()
+                .map(|(sound, &name)| (name.into(), self.monitor.score(sound)))
+                .collect(),
+            recalling: self.monitor.recalling(),
+            recalls: std::iter::from_fn(|| self.controls.answers.pop().ok()).filter_map(recall).collect(),
+            recorded: self.recording.as_ref().map(|samples| samples.len() as f64 / memory.rate()),
+            seconds: length / memory.rate(),
+            used: memory.used() as f64 / length,
+            erased: memory
+                .erased()
+                .iter()
+                .map(|part| part.start as f64 / length..part.end as f64 / length)
+                .collect(),
+            is_recoverable: self.is_recoverable,
+            matches_voice: self.matching == Matching::Voice,
+        }
+    }
+
+    fn collect(&mut self) {
+        let room = self.memory.length() - self.memory.used();
+        while let Ok(sample) = self.controls.recorded.pop() {
+            self.recording
+                .iter_mut()
+                .filter(|samples| samples.len() < room)
+                .for_each(|samples| samples.push(sample));
+        }
+    }
+
+    /// Begins a recording, or ends one and stores it. Gives the name of what was stored.
+    pub fn record(&mut self) -> Result<Option<String>> {
+        self.collect();
+        self.controls.panel.recording.store(self.recording.is_none(), Relaxed);
+        let Some(samples) = self.recording.take() else {
+            self.recording = Some(Vec::new());
+            return Ok(None);
+        };
+        let rate = self.memory.rate();
+        let sound = Sound::new(trimmed(&samples, rate)?.into(), 1, rate)?;
+        let name = free_name(&self.memory, |number| format!("recording {number}"));
+        self.change(self.whole.store(&sound, Some(&name), None)?, self.erased_tenths, self.matching)?;
+        Ok(Some(name))
+    }
+
+    /// Erases one more tenth of the trace.
+    pub fn erase(&mut self) -> Result<()> {
+        self.change(self.whole.clone(), TENTHS.len().min(self.erased_tenths + 1), self.matching)
+    }
+
+    /// Takes back the last erasure.
+    pub fn restore(&mut self) -> Result<()> {
+        self.change(self.whole.clone(), self.erased_tenths.saturating_sub(1), self.matching)
+    }
+
+    /// Changes between cues that are pieces of a recording and cues that are new takes of its words.
+    pub fn switch_matching(&mut self) -> Result<()> {
+        let other = if self.matching == Matching::Voice { Matching::Waveform } else { Matching::Voice };
+        self.change(self.whole.clone(), self.erased_tenths, other)
+    }
+
+    fn change(&mut self, whole: Hologram, erased_tenths: usize, matching: Matching) -> Result<()> {
+        let edge = |tenths: usize| whole.length() * tenths / TENTHS.len();
+        let erase = |memory: Hologram, &tenth: &usize| memory.erase(edge(tenth)..edge(tenth + 1));
+        let memory = TENTHS[..erased_tenths].iter().fold(whole.clone(), erase);
+        let listener = Listener::new(&memory, matching, self.controls.setup, self.channels)?;
+        let (monitor, is_recoverable) = (listener.monitor(), memory.is_recoverable()?);
+        self.controls
+            .next
+            .push(listener)
+            .map_err(|_| error!("the microphone gives no sound, so nothing can change"))?;
+        (self.whole, self.memory, self.erased_tenths) = (whole, memory, erased_tenths);
+        (self.matching, self.monitor, self.is_recoverable) = (matching, monitor, is_recoverable);
+        Ok(())
+    }
+
+    /// Saves the hologram as it is now, erasures included.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        archive::write(&self.memory.archive()?, &Disk, path)
+    }
+
+    /// Whether the microphone's file has ended, a device has failed, or the user has interrupted.
+    pub fn is_over(&self) -> bool {
+        self.runner.is_over()
+    }
+
+    /// Stops listening.
+    pub fn close(self, session: &Session) -> Result<(), Diagnostic> {
+        self.runner.finish(session).map(drop)
+    }
+}
+
+fn load(files: &[PathBuf], session: &Session) -> Result<Hologram> {
+    let (saved, files): (Vec<_>, Vec<_>) = files.iter().partition(|file| path::ending(file) == "hologram");
+    let mut sounds = Vec::new();
+    for file in files {
+        let read = audio::read(&Disk, file)?;
+        read.warnings.into_iter().for_each(|warning| session.run.warn(&Error::new(warning)));
+        let mut mono = vec![0.0; read.samples.len() / read.channels];
+        if mono.is_empty() {
+            return Err(error!("{} holds no sound", path::show(file)));
+        }
+        let frames = mono.len();
+        remix(&read.samples, &mut mono, frames);
+        sounds
+            .push((file.file_stem().unwrap_or_default().to_string_lossy(), Sound::new(mono, 1, read.rate)?));
+    }
+    let seconds: f64 = sounds.iter().map(|(_, sound)| sound.frames() as f64 / sound.rate()).sum();
+    let memory = match saved[..] {
+        [] => Hologram::new(
+            ((REDUNDANCY * seconds + SPARE_SECONDS).ceil() * RATE) as usize,
+            RATE,
+            session.run.options.seed,
+        )?,
+        [file] => match archive::read(Disk.open(file)?)? {
+            archive if archive.kind == "hologram" => Hologram::restore(archive)?,
+            _ => return Err(error!("{} holds another kind of memory than a hologram", path::show(file))),
+        },
+        _ => return Err(error!("only one saved hologram can be loaded")),
+    };
+    sounds.iter().try_fold(memory, |memory, (stem, sound)| {
+        let name =
+            free_name(
+                &memory,
+                |number| if number == 1 { stem.to_string() } else { format!("{stem} {number}") },
+            );
+        memory.store(sound, Some(&name), None)
+    })
+}
+
+/// The first of the numbered names that no stored sound has.
+fn free_name(memory: &Hologram, numbered: impl Fn(usize) -> String) -> String {
+    (1..).map(numbered).find(|name| memory.names().all(|taken| taken != name)).unwrap_or_default()
+}
+
+/// A recording without the pauses after the first key press and before the second.
+fn trimmed(samples: &[f64], rate: f64) -> Result<&[f64]> {
+    const MARGIN_SECONDS: f64 = 0.1;
+    let peak = samples.iter().fold(0.0, |peak: f64, sample| peak.max(sample.abs()));
+    let is_sound = |sample: &f64| sample.abs() > QUIETEST.max(peak / 20.0);
+    let (Some(first), Some(last)) = (samples.iter().position(is_sound), samples.iter().rposition(is_sound))
+    else {
+        return Err(error!("nothing was heard, so nothing was stored"));
+    };
+    let margin = (MARGIN_SECONDS * rate) as usize;
+    Ok(&samples[first.saturating_sub(margin)..samples.len().min(last + margin)])
+}
