@@ -15,6 +15,9 @@ pub enum Matching {
     Waveform,
     /// It is the same words, spoken again by the same voice.
     Voice,
+    /// All that [`Waveform`](Self::Waveform) finds, which comes first, and also the same recording at another
+    /// speed, tempo or pitch.
+    Pattern,
 }
 
 /// The stored sound that is most like a cue.
@@ -30,6 +33,8 @@ pub struct Identity {
     pub at: f64,
     /// The strength of the evidence, on a scale where 1 is just enough.
     pub score: f64,
+    /// The seconds of the stored sound in each second of the cue.
+    pub speed: f64,
 }
 
 /// What a search gives.
@@ -52,16 +57,29 @@ impl Finding {
     }
 }
 
+/// A finding, and how fast the cue runs through its part.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Match {
+    pub finding: Finding,
+    pub speed: f64,
+}
+
+impl From<Finding> for Match {
+    fn from(finding: Finding) -> Self {
+        Self { finding, speed: 1.0 }
+    }
+}
+
 impl Hologram {
     /// The stored sound that `cue` is a piece of. The cue is heard in mono, at the memory's rate.
     ///
     /// # Errors
     /// If the search would not fit in memory.
     pub fn identify(&self, cue: &Sound, matching: Matching) -> Result<Identity> {
-        let finding = self.search(&cue.heard_at(self.rate())?, matching)?;
+        let Match { finding, speed } = self.search(&cue.heard_at(self.rate())?, matching)?;
         let name = self.names().nth(finding.part.entry).unwrap_or_default().to_owned();
         let at = finding.start() as f64 / self.rate();
-        Ok(Identity { found: finding.is_found(), name, at, score: finding.score })
+        Ok(Identity { found: finding.is_found(), name, at, score: finding.score, speed })
     }
 
     /// The clean sound from the place where `cue` began, or for an unknown cue, silence as long as the cue.
@@ -70,20 +88,20 @@ impl Hologram {
     /// If the search would not fit in memory.
     pub fn complete(&self, cue: &Sound, matching: Matching) -> Result<Sound> {
         let cue = cue.heard_at(self.rate())?;
-        let finding = self.search(&cue, matching)?;
+        let finding = self.search(&cue, matching)?.finding;
         if !finding.is_found() {
             return Ok(Sound::silence(cue.len(), 1, self.rate()));
         }
         Ok(self.tape()?.sound(finding.part.entry, finding.start().max(0) as usize))
     }
 
-    fn search(&self, cue: &[f64], matching: Matching) -> Result<Finding> {
+    fn search(&self, cue: &[f64], matching: Matching) -> Result<Match> {
         if self.used() == 0 || cue.iter().all(|&sample| sample == cue[0]) {
-            return Ok(Finding::default());
+            return Ok(Finding::default().into());
         }
         match matching {
-            Matching::Waveform => self.waveforms()?.identify(cue),
-            Matching::Voice => Ok(self.voices()?.identify(cue)),
+            Matching::Waveform | Matching::Pattern => self.waveforms()?.identify(cue).map(Match::from),
+            Matching::Voice => Ok(self.voices()?.identify(cue).into()),
         }
     }
 }

@@ -103,7 +103,9 @@ impl Listener {
         debug_assert_eq!(setup.rate, memory.rate());
         let decimator = Decimator::new(setup.rate);
         let ear: Box<dyn Ear> = match matching {
-            Matching::Waveform => Box::new(RecordingEar::new(memory.waveforms()?.clone(), decimator.factor)),
+            Matching::Waveform | Matching::Pattern => {
+                Box::new(RecordingEar::new(memory.waveforms()?.clone(), decimator.factor))
+            }
             Matching::Voice => Box::new(WordEar::new(memory.voices()?.clone(), &decimator)),
         };
         let frames = decimator.samples(ear.effort().max(SHORTEST_ROUND_SECONDS)).max(256) * decimator.factor;
@@ -167,7 +169,7 @@ impl Listener {
         {
             let offset =
                 if course.part.is_cue { Some(0) } else { restart }.map_or(course.offset, |from| from - now);
-            let answer = Course { part: Part { is_cue: false, ..course.part }, offset };
+            let answer = Course { part: Part { entry: course.part.entry, ..Part::default() }, offset };
             self.familiar.note(course, now);
             self.familiar.note(answer, now);
             self.player.play(answer, now);
