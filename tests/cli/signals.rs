@@ -134,6 +134,19 @@ fn a_spectrum_remembers_its_signal() {
 }
 
 #[test]
+fn a_half_spectrum_remembers_its_length_and_rate() {
+    holds(
+        "fn returns(x) = [irfft(rfft(x))] == [signal(irfft(array(rfft(x)), length: len(x)), rate: x.rate)]
+         let odd = signal(noise(1001), rate: 8kHz)",
+        "all([returns(signal(noise(n), rate: 44100Hz / n)) for n in [1, 2, 3, 1000, 1001]])
+         near(irfft(2 * rfft(odd) * (frequencies(rfft(odd)) >= 0Hz)), 2 * odd)
+         near(irfft(fft(odd)[0Hz..]), odd) and len(irfft(rfft(odd, length: 1025))) == 1025
+         irfft(rfft(odd), length: 2002).rate == 16kHz and len(irfft(rfft([1, 2, 3]))) == 2
+         frequencies(rfft(odd)[1kHz..2kHz])[0] == frequencies(rfft(odd))[125]",
+    );
+}
+
+#[test]
 fn negative_frequencies_can_be_reached() {
     holds(
         "let spectrum = fft(at_1kHz(exp(complex(0, -2 * pi * 0.1) * (0..10))))",

@@ -45,6 +45,29 @@ impl Time {
     pub fn of(self, index: usize) -> f64 {
         (self.start as f64 + index as f64) / self.rate
     }
+
+    /// That of transforms of `points` points, taken over `samples` samples of a signal on this axis.
+    pub fn bin_width(self, points: usize, samples: usize) -> BinWidth {
+        BinWidth { rate: self.rate, points, start: self.start, samples }
+    }
+}
+
+/// The spacing of a transform's bins. It is kept as the facts that it comes from, which the inverse needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BinWidth {
+    /// That of the signal that was transformed, in hertz.
+    pub rate: f64,
+    /// The length of each transform.
+    pub points: usize,
+    /// The span of the signal, in samples.
+    pub start: i64,
+    pub samples: usize,
+}
+
+impl BinWidth {
+    pub fn hertz(self) -> f64 {
+        self.rate / self.points.max(1) as f64
+    }
 }
 
 /// What the last axis means.
@@ -55,7 +78,7 @@ pub enum Axis {
     /// Frames in time; the axis before holds the frequencies 0, `bin_width`, 2·`bin_width`…
     Spectrogram {
         time: Time,
-        bin_width: f64,
+        bin_width: BinWidth,
     },
     /// The whole two-sided transform, in NumPy's order, of a signal with this time axis. Arithmetic keeps
     /// `real`, so it says that the signal was real, not that the spectrum is still symmetric.
@@ -66,7 +89,7 @@ pub enum Axis {
     /// Evenly spaced frequencies, in hertz: a part of a spectrum.
     Frequency {
         first: f64,
-        step: f64,
+        step: BinWidth,
     },
 }
 
@@ -78,6 +101,8 @@ pub struct Array {
     pub(super) finiteness: Finiteness,
     /// Whether its ones and zeros stand for true and false.
     pub(super) is_mask: bool,
+    /// Whether it serves as a mask in an index, although its elements count as numbers.
+    pub(super) is_made_of_masks: bool,
     _charge: Charge,
 }
 
@@ -120,6 +145,7 @@ impl Array {
             axis: Axis::Index,
             finiteness: Finiteness::Unknown,
             is_mask: false,
+            is_made_of_masks: false,
             _charge,
         }
     }
@@ -153,6 +179,16 @@ impl Array {
     /// Marks ones and zeros as truths: each is then a condition, and together they choose elements.
     pub fn into_mask(self) -> Self {
         Self { is_mask: true, ..self }
+    }
+
+    /// Whether it is a mask, or was made of masks alone, as their product is.
+    pub fn is_made_of_masks(&self) -> bool {
+        self.is_mask || self.is_made_of_masks
+    }
+
+    /// If `truly`, then as an index it chooses where it is not zero. Its elements stay numbers.
+    pub fn made_of_masks(self, truly: bool) -> Self {
+        Self { is_made_of_masks: truly, ..self }
     }
 
     /// An array with no axes stays without a special one.

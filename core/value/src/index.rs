@@ -5,6 +5,7 @@ use std::ops::Range as Span;
 use holophone_base::{Place, Result, error, limits, wording};
 use ndarray::Slice;
 
+use super::array::BinWidth;
 use super::finiteness::Finiteness;
 use super::{Array, Axis, Items, Quantity, Range, Time, Unit, Value, map_data};
 
@@ -51,7 +52,7 @@ pub fn index(target: Value, indices: &[Value], place: Place) -> Result<Value> {
 pub(super) fn part(array: &Array, position: usize) -> Value {
     let mut part =
         map_data!(array.data(), |data| data.clone().index_axis_move(ndarray::Axis(0), position)).like(array);
-    (part.finiteness, part.is_mask) = (finiteness_of_part(array), array.is_mask);
+    inherit(&mut part, array);
     let mut part = Value::from(part);
     if let Finiteness::SpoiltAt(place) = array.finiteness {
         part.blame(place);
@@ -59,8 +60,26 @@ pub(super) fn part(array: &Array, position: usize) -> Value {
     part
 }
 
-fn finiteness_of_part(whole: &Array) -> Finiteness {
-    if whole.finiteness == Finiteness::Finite { Finiteness::Finite } else { Finiteness::Unknown }
+/// Gives `part` what is known of the elements of `whole`.
+fn inherit(part: &mut Array, whole: &Array) {
+    part.finiteness =
+        if whole.finiteness == Finiteness::Finite { Finiteness::Finite } else { Finiteness::Unknown };
+    (part.is_mask, part.is_made_of_masks) = (whole.is_mask, whole.is_made_of_masks);
+}
+
+/// The part of `array` that `range` cuts from its last axis, which keeps its times.
+pub fn crop(array: &Array, range: Range) -> Result<Value> {
+    let all = Range { start: None, end: None, inclusive: false, unit: Unit::PLAIN };
+    let mut indices =
+        vec![Value::from(all); if range.unit == Unit::PLAIN { array.leading().len() } else { 0 }];
+    indices.push(range.into());
+    let mut cut: Array = index_array(array, &indices)?.to()?;
+    if let (Some(whole), Axis::Time(time) | Axis::Spectrogram { time, .. }) = (array.time(), &mut cut.axis)
+        && let Some(Some(Choice::Run(run))) = choose_axes(array, &indices)?.pop()
+    {
+        time.start = whole.start + run.start as i64;
+    }
+    Ok(cut.into())
 }
 
 impl Choice {
@@ -83,7 +102,7 @@ fn unit_of(index: &Value) -> Unit {
 
 fn is_mask(index: &Value) -> bool {
     match index {
-        Value::Array(array) => array.is_mask,
+        Value::Array(array) => array.is_made_of_masks(),
         Value::List(items) => matches!(items.first(), Some(Value::Bool(_))),
         _ => false,
     }
@@ -162,10 +181,10 @@ fn choose_by_measure(index: &Value, first: f64, per_unit: f64, length: usize) ->
 }
 
 /// The frequency of the first position of an axis, the step, and how many positions rise evenly from there.
-fn rising_frequencies(axis: Axis, length: usize) -> Option<(f64, f64, usize)> {
+fn rising_frequencies(axis: Axis, length: usize) -> Option<(f64, BinWidth, usize)> {
     match axis {
         Axis::Spectrum { time, .. } => {
-            Some((0.0, time.rate / length.max(1) as f64, (length / 2 + 1).min(length)))
+            Some((0.0, time.bin_width(length, length), (length / 2 + 1).min(length)))
         }
         Axis::Frequency { first, step } => Some((first, step, length)),
         _ => None,
@@ -199,10 +218,10 @@ fn choose_axes(array: &Array, indices: &[Value]) -> Result<Vec<Option<Choice>>> 
                 (last, choose_by_measure(index, time.start as f64, time.rate, shape[last])?)
             }
             (Unit::HERTZ, Axis::Spectrogram { bin_width, .. }, _) => {
-                (last - 1, choose_by_measure(index, 0.0, 1.0 / bin_width, shape[last - 1])?)
+                (last - 1, choose_by_measure(index, 0.0, 1.0 / bin_width.hertz(), shape[last - 1])?)
             }
             (Unit::HERTZ, _, Some((first, step, rising))) => {
-                (last, choose_by_measure(index, first / step, 1.0 / step, rising)?)
+                (last, choose_by_measure(index, first / step.hertz(), 1.0 / step.hertz(), rising)?)
             }
             (Unit::SECONDS, ..) => {
                 return Err(error!("only a signal can be cut by time, and this array has no time axis")
@@ -236,7 +255,7 @@ fn axis_after(array: &Array, choices: &[Option<Choice>]) -> Axis {
         }
         (Some(Choice::Run(run)), ..) if run.len() == array.length() => axis,
         (Some(Choice::Run(run)), _, Some((first, step, rising))) if run.end <= rising => {
-            Axis::Frequency { first: first + run.start as f64 * step, step }
+            Axis::Frequency { first: first + run.start as f64 * step.hertz(), step }
         }
         _ => Axis::Index,
     }
@@ -252,24 +271,24 @@ fn is_negative_frequency(index: &Value) -> bool {
 }
 
 /// A two-sided spectrum with its negative frequencies first.
-fn centred(spectrum: &Array, rate: f64) -> Result<Array> {
+fn centred(spectrum: &Array, time: Time) -> Result<Array> {
     let (length, last) = (spectrum.length(), ndarray::Axis(spectrum.leading().len()));
     limits::ensure_room(spectrum.bytes() as f64, || "a copy of the spectrum".into())?;
-    let (negatives, step) = (length / 2, rate / length.max(1) as f64);
+    let (negatives, step) = (length / 2, time.bin_width(length, length));
     let order: Vec<usize> = (length - negatives..length).chain(0..length - negatives).collect();
     let ordered = map_data!(spectrum.data(), |data| data.select(last, &order));
-    Ok(ordered.like(spectrum).with_axis(Axis::Frequency { first: -(negatives as f64) * step, step }))
+    Ok(ordered.like(spectrum).with_axis(Axis::Frequency { first: -(negatives as f64) * step.hertz(), step }))
 }
 
 fn index_array(array: &Array, indices: &[Value]) -> Result<Value> {
     if let Axis::Spectrum { time, .. } = array.axis
         && indices.iter().any(is_negative_frequency)
     {
-        return index_array(&centred(array, time.rate)?, indices);
+        return index_array(&centred(array, time)?, indices);
     }
     // A mask over all the axes chooses single elements, in order.
     if let [Value::Array(mask)] = indices
-        && mask.is_mask
+        && mask.is_made_of_masks()
         && mask.shape().len() > 1
         && mask.shape() == array.shape()
     {
@@ -303,6 +322,6 @@ fn index_array(array: &Array, indices: &[Value]) -> Result<Value> {
         }
         data
     });
-    (result.finiteness, result.is_mask) = (finiteness_of_part(array), array.is_mask);
+    inherit(&mut result, array);
     Ok(result.with_unit(array.unit).with_axis(axis_after(array, &choices)).into())
 }

@@ -101,7 +101,7 @@ pub(super) fn across(
     }
     Ok(match array.axis {
         Axis::Time(time) | Axis::Spectrogram { time, .. } => (Along::times(time), rows),
-        Axis::Frequency { first, step } => (Along::frequencies(first, step), rows),
+        Axis::Frequency { first, step } => (Along::frequencies(first, step.hertz()), rows),
         Axis::Spectrum { time, real } if length > 0 => {
             let step = time.rate / length as f64;
             if real {

@@ -90,7 +90,7 @@ fn map_panel(grid: &Array, is_image: bool, settings: &Settings) -> Result<Panel>
     let (values, rows, colour) = match grid.axis {
         Axis::Spectrogram { bin_width, .. } => (
             data::levels(grid)?,
-            Along::frequencies(0.0, bin_width),
+            Along::frequencies(0.0, bin_width.hertz()),
             settings.axis("colour", "Level", Unit::Decibels)?,
         ),
         _ => {

@@ -83,7 +83,7 @@ fn peak() -> Node {
             match (x.axis, x.leading()) {
                 (_, []) => {}
                 (Axis::Spectrogram { bin_width, .. }, [.., bins]) => {
-                    fields.push(("frequency", Value::hertz((row % bins) as f64 * bin_width)));
+                    fields.push(("frequency", Value::hertz((row % bins) as f64 * bin_width.hertz())));
                     fields.extend((x.leading().len() > 1).then(|| ("channel", (row / bins).into())));
                 }
                 _ => fields.push(("channel", row.into())),

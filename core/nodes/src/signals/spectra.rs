@@ -22,7 +22,7 @@ pub(super) fn frequency_of(spectrum: &Array, bin: usize) -> Option<f64> {
         Axis::Spectrum { time, .. } => {
             Some(if 2.0 * bin < length { bin } else { bin - length } * time.rate / length)
         }
-        Axis::Frequency { first, step } => Some(first + bin * step),
+        Axis::Frequency { first, step } => Some(first + bin * step.hertz()),
         _ => None,
     }
 }
@@ -40,8 +40,8 @@ fn fftshift() -> Node {
             }))?;
             let axis = match x.axis {
                 Axis::Spectrum { time, .. } => {
-                    let step = time.rate / length as f64;
-                    Axis::Frequency { first: 0.0 - negatives as f64 * step, step }
+                    let step = time.bin_width(length, length);
+                    Axis::Frequency { first: 0.0 - negatives as f64 * step.hertz(), step }
                 }
                 _ => Axis::Index,
             };
@@ -74,7 +74,7 @@ fn frequencies() -> Node {
             let x = filled(call, "x")?;
             let hertz = match (x.axis, x.leading()) {
                 (Axis::Spectrogram { bin_width, .. }, [.., bins]) => {
-                    Array::vector((0..*bins).map(|bin| bin as f64 * bin_width).collect())
+                    Array::vector((0..*bins).map(|bin| bin as f64 * bin_width.hertz()).collect())
                 }
                 _ => {
                     let hertz = (0..x.length()).map(|bin| frequency_of(&x, bin)).collect::<Option<_>>().ok_or_else(|| {
@@ -114,7 +114,8 @@ fn spectrogram() -> Node {
             let shape = [x.leading(), &[stft.bins(), stft.frames(x.length())]].concat();
             let table = build(&shape, x.rows(), |row| stft.magnitudes(&samples[row * x.length()..][..x.length()]))?;
             let time = Time { rate: rate / hop as f64, start: (start as f64 / hop as f64).round() as i64 };
-            Ok(table.with_unit(x.unit).with_axis(Axis::Spectrogram { time, bin_width: rate / window as f64 }).into())
+            let bin_width = Time { rate, start }.bin_width(window, x.length());
+            Ok(table.with_unit(x.unit).with_axis(Axis::Spectrogram { time, bin_width }).into())
         })
 }
 

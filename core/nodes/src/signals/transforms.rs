@@ -186,9 +186,10 @@ fn rfft() -> Node {
             let x = filled(call, "x")?;
             let length = transform_length(call, &x, x.length())?;
             let bins = map_rows(&x, length / 2 + 1, |row: &[f64]| Ok(fft::real_forward(row, length)))?;
-            let axis = x
-                .time()
-                .map_or(Axis::Index, |time| Axis::Frequency { first: 0.0, step: time.rate / length as f64 });
+            let axis = x.time().map_or(Axis::Index, |time| Axis::Frequency {
+                first: 0.0,
+                step: time.bin_width(length, x.length()),
+            });
             Ok(bins.with_unit(x.unit).with_axis(axis).into())
         })
 }
@@ -200,23 +201,23 @@ fn irfft() -> Node {
         .optional(
             "length",
             Kind::NUMBER,
-            "The samples to make: by default 2·(bins − 1), so give an odd length.",
+            "The samples to make: by default as many as the signal had. Plain bins give 2·(bins − 1), as in NumPy.",
         )
         .gives(WHOLE)
         .example("print(irfft(rfft([1, 2, 3]), length: 3))")
         .run(|call| {
             let x = filled(call, "x")?;
-            let length = transform_length(call, &x, (2 * (x.length() - 1)).max(1))?;
-            let axis = match x.axis {
-                // Rounded, so that it is the very rate that the step was divided from.
-                Axis::Frequency { first: 0.0, step } if step > 0.0 => {
-                    let rate = step * length as f64;
-                    Axis::Time(Time::at(
-                        whole_number(rate).filter(|&whole| whole > 0).map_or(rate, |whole| whole as f64),
-                    ))
-                }
-                _ => Axis::Index,
+            let step = match x.axis {
+                Axis::Frequency { first: 0.0, step } if step.hertz() > 0.0 => Some(step),
+                _ => None,
             };
+            let known = step.map(|step| step.points).filter(|points| points / 2 + 1 == x.length());
+            let length = transform_length(call, &x, known.unwrap_or(2 * (x.length() - 1)).max(1))?;
+            let rate = step.map(|step| match step.hertz() * length as f64 {
+                _ if length == step.points => step.rate,
+                rate => whole_number(rate).filter(|&whole| whole > 0).map_or(rate, |whole| whole as f64),
+            });
+            let axis = rate.map_or(Axis::Index, |rate| Axis::Time(Time::at(rate)));
             Ok(real_inverse(&x, length)?.with_axis(axis).into())
         })
 }
