@@ -10,7 +10,7 @@ use holophone_dsp::processor::{Processor, Setup};
 use holophone_dsp::{Convolver, Mode, convolve_range, correlate, smoothed_power};
 use serde::{Deserialize, Serialize};
 
-use super::samples::{Sound, energy, ensure_finite, ensure_no_overflow, ensure_rate, mono, peak};
+use super::samples::{Buffer, Sound, energy, ensure_finite, ensure_no_overflow, ensure_rate, mono, peak};
 
 /// The key's spectrum is smoothed over this many hertz before it is divided out.
 const SMOOTHING: f64 = 40.0;
@@ -38,7 +38,7 @@ const FLOOR: f64 = 1e-6;
 pub struct Holophone {
     table: Table,
     channels: usize,
-    trace: Arc<Vec<f64>>,
+    trace: Arc<Buffer>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
@@ -60,7 +60,7 @@ impl Holophone {
         Ok(Self {
             table: Table { rate, whiten, lead: 0, stored: 0 },
             channels: 1,
-            trace: Arc::new(vec![0.0]),
+            trace: Arc::new(Buffer::new(vec![0.0])),
         })
     }
 
@@ -97,7 +97,7 @@ impl Holophone {
         }
         ensure_no_overflow(&trace)?;
         let table = Table { lead, stored: self.table.stored.saturating_add(1), ..self.table };
-        Ok(Self { table, channels, trace: Arc::new(trace) })
+        Ok(Self { table, channels, trace: Arc::new(Buffer::new(trace)) })
     }
 
     /// What the value is correlated with, so that the whole key recalls it at unit gain.
@@ -166,7 +166,7 @@ impl Holophone {
             ));
         }
         ensure_finite(&trace, "the new trace")?;
-        Ok(Self { trace: Arc::new(trace), ..*self })
+        Ok(Self { trace: Arc::new(Buffer::new(trace)), ..*self })
     }
 
     /// The length of each channel of the trace.
@@ -209,7 +209,7 @@ impl Holophone {
         ensure_rate(table.rate)
             .and(ensure_finite(&trace, "its trace"))
             .map_err(|why| damaged(why.message()))?;
-        Ok(Self { table, channels, trace: Arc::new(trace) })
+        Ok(Self { table, channels, trace: Arc::new(Buffer::new(trace)) })
     }
 }
 

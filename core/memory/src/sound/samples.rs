@@ -1,9 +1,15 @@
 //! A sound, as the memories take and give it.
 
 use std::borrow::Cow;
+use std::ops::Deref;
 
+use holophone_base::limits::Charge;
 use holophone_base::{Result, error};
 use holophone_dsp::resample::resample_rows;
+use rayon::prelude::*;
+
+/// Samples in one task of a pass over a whole trace.
+const RUN: usize = 1 << 16;
 
 /// One or more channels of finite samples, one channel after another.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,6 +77,28 @@ impl Sound {
     }
 }
 
+/// Samples that a memory holds, and that count against the engine's budget for as long as it does.
+#[derive(Debug)]
+pub(super) struct Buffer {
+    samples: Vec<f64>,
+    _charge: Charge,
+}
+
+impl Buffer {
+    pub fn new(samples: Vec<f64>) -> Self {
+        // A hologram can gather very many short ones.
+        Self { _charge: Charge::new(size_of_val(&samples[..]).max(Charge::LEAST_BYTES)), samples }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.samples
+    }
+}
+
 /// The mean of the channels of a planar block at one frame.
 pub(super) fn mono(block: &[f64], frames: usize, frame: usize) -> f64 {
     if block.len() == frames {
@@ -87,6 +115,21 @@ pub(super) fn peak(samples: &[f64]) -> f64 {
     samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
 }
 
+/// The sum of the samples' sizes, which is not finite if any of them is not.
+pub(super) fn magnitude(samples: &[f64]) -> f64 {
+    let of_run = |run: &[f64]| {
+        let ((fours, rest), mut sums) = (run.as_chunks::<4>(), [0.0; 4]);
+        for [a, b, c, d] in fours {
+            sums = [sums[0] + a.abs(), sums[1] + b.abs(), sums[2] + c.abs(), sums[3] + d.abs()];
+        }
+        sums.iter().chain(rest).map(|value| value.abs()).sum::<f64>()
+    };
+    if samples.len() <= RUN {
+        return of_run(samples);
+    }
+    samples.par_chunks(RUN).map(of_run).collect::<Vec<f64>>().into_iter().sum()
+}
+
 /// The searches size their buffers in seconds, so a rate cannot be just any number.
 pub(super) fn ensure_rate(rate: f64) -> Result<()> {
     if (1e-3..=1e7).contains(&rate) {
@@ -96,6 +139,9 @@ pub(super) fn ensure_rate(rate: f64) -> Result<()> {
 }
 
 pub(super) fn ensure_finite(samples: &[f64], what: &str) -> Result<()> {
+    if magnitude(samples).is_finite() {
+        return Ok(());
+    }
     match samples.iter().position(|sample| !sample.is_finite()) {
         None => Ok(()),
         Some(index) => Err(error!("sample {index} of {what} is {}", samples[index])

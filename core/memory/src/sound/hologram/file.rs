@@ -1,14 +1,11 @@
 //! A hologram as it is saved: its trace, and the table that says what lies where.
 
-use std::collections::HashSet;
-use std::sync::Arc;
-
 use holophone_base::Result;
 use holophone_base::saved::{Archive, Array, damaged};
 use holophone_base::wording::quote;
 use serde::{Deserialize, Serialize};
 
-use super::{Hologram, Key};
+use super::{Catalogue, Hologram, Key};
 use crate::sound::decoded::Entry;
 use crate::sound::samples::{ensure_finite, ensure_rate};
 
@@ -26,7 +23,16 @@ struct Listing {
     name: String,
     frames: usize,
     channels: usize,
-    cue_frames: usize,
+    cue_frames: CueFrames,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(untagged)]
+enum CueFrames {
+    /// Or 0 for no cue.
+    One(usize),
+    /// From version 2 of the format on.
+    Several(Vec<usize>),
 }
 
 impl Hologram {
@@ -36,16 +42,21 @@ impl Hologram {
             name: entry.name.to_string(),
             frames: entry.frames,
             channels: entry.channels,
-            cue_frames: entry.cue_frames,
+            cue_frames: match entry.cues[..] {
+                [] => CueFrames::One(0),
+                [frames] => CueFrames::One(frames),
+                _ => CueFrames::Several(entry.cues.clone()),
+            },
         };
         let manifest = Manifest {
             rate: self.rate,
             length: self.length(),
             seed: self.key.seed,
-            sounds: self.entries.iter().map(listing).collect(),
+            sounds: self.entries().map(listing).collect(),
             erased: self.erased.iter().map(|range| [range.start, range.end]).collect(),
         };
-        Ok(Archive::new("hologram", &manifest)?.with("trace", Array::real(&[self.length()], self.trace())))
+        Ok(Archive::new("hologram", &manifest)?
+            .with("trace", Array::real(&[self.length()], self.passing_trace()?)))
     }
 
     #[doc(hidden)]
@@ -62,35 +73,30 @@ impl Hologram {
         if !in_order {
             return Err(damaged("its erased ranges are out of order, or pass the end of its trace"));
         }
-        let empty = Self {
-            rate,
-            key: Arc::new(Key::new(length, seed)),
-            trace: Arc::default(),
-            entries: entries(sounds, length)?.into(),
-            erased: erased.into_iter().map(|[start, end]| start..end).collect(),
-            derived: Arc::default(),
-        };
-        Ok(empty.holding(trace))
+        let erased = erased.into_iter().map(|[start, end]| start..end).collect();
+        let empty = Self::empty(Key { length, seed }, rate);
+        Ok(Self { catalogue: catalogue(sounds, length)?, erased, ..empty }.holding(trace))
     }
 }
 
-fn entries(listings: Vec<Listing>, length: usize) -> Result<Vec<Entry>> {
-    let mut names = HashSet::new();
-    let mut entries: Vec<Entry> = Vec::new();
+fn catalogue(listings: Vec<Listing>, length: usize) -> Result<Catalogue> {
+    let mut catalogue = Catalogue::default();
     for Listing { name, frames, channels, cue_frames } in listings {
-        let start = entries.last().map_or(0, Entry::end);
+        let cues = match cue_frames {
+            CueFrames::One(0) => Vec::new(),
+            CueFrames::One(frames) => vec![frames],
+            CueFrames::Several(cues) => cues,
+        };
         let size = frames as f64 * channels as f64;
-        if size == 0.0 || size + cue_frames as f64 > (length - start) as f64 {
+        let with_cues = cues.iter().fold(size, |sum, &frames| sum + frames as f64);
+        if size == 0.0 || cues.contains(&0) || with_cues > (length - catalogue.used()) as f64 {
             return Err(damaged(format!(
                 "the sound {} is empty, or does not fit in its trace",
                 quote(&name)
             )));
         }
-        let name: Arc<str> = name.into();
-        if !names.insert(name.clone()) {
-            return Err(damaged(format!("it lists two sounds named {}", quote(&name))));
-        }
-        entries.push(Entry { name, start, frames, channels, cue_frames });
+        let entry = Entry { name: name.as_str().into(), start: 0, frames, channels, cues };
+        catalogue.push(entry).map_err(|_| damaged(format!("it lists two sounds named {}", quote(&name))))?;
     }
-    Ok(entries)
+    Ok(catalogue)
 }

@@ -1,35 +1,48 @@
 //! The clean hologram: one circular trace, and one key at a different delay for each sound.
+//!
+//! Spreading a sound costs a transform of the whole trace, so `store` only sets the sound aside. All that were set
+//! aside are spread in one pass when the trace is needed, and recall always reads the trace. The result depends only
+//! on what was stored, and not on which versions were read in between.
 
+mod catalogue;
+mod circulant;
 mod file;
+mod item;
 mod key;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod upkeep;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use holophone_base::context::check_stop;
 use holophone_base::limits::ensure_numbers;
 use holophone_base::wording::quote;
-use holophone_base::{Error, Result, error};
+use holophone_base::{Result, error};
 use holophone_dsp::buffer::zeros;
-use holophone_dsp::fft::fast_length;
+use holophone_dsp::fft::{fast_length, padded};
+use rpds::VectorSync;
+
+use super::decoded::{DecodedSounds, Entry, built};
+use super::samples::{Buffer, Sound, ensure_finite, ensure_no_overflow, ensure_rate, magnitude};
+use super::{voice, waveform};
+use catalogue::Catalogue;
+use circulant::Circulant;
+use item::Item;
 use key::Key;
 use solve::{Solution, blank, solve};
 
-use super::decoded::{DecodedSounds, Entry, built};
-use super::samples::{Sound, ensure_finite, ensure_no_overflow, ensure_rate};
-use super::{voice, waveform};
-
-/// Arrays of the trace's size that are alive during a pass through the key.
-const WORKING_COPIES: f64 = 4.0;
-/// An unknown name is answered with at most this many of the known ones.
-const NAMES_LISTED: usize = 6;
+/// No number in a pass through the key is more than this many times the sum of the samples' sizes.
+const HEADROOM: f64 = 8.0;
 
 /// A memory that spreads each sound over every sample of its trace, and recalls it exactly.
 ///
-/// It holds the trace, a seed and a table of names, and no other copy of any sound. A hologram never changes:
-/// its methods return new ones, and cloning is cheap.
+/// It is a trace, a seed and a table of names. For speed it also holds the sounds that were stored since it was made
+/// or damaged, and those that it has read out of the trace; nothing is ever recalled but from the trace. A hologram
+/// never changes: its methods return new ones, and cloning is cheap.
 ///
 /// ```
 /// # mod holophone_core { pub use {holophone_base::Error, holophone_memory as memory}; }
@@ -44,18 +57,24 @@ const NAMES_LISTED: usize = 6;
 #[derive(Clone, Debug)]
 pub struct Hologram {
     rate: f64,
-    key: Arc<Key>,
-    trace: Arc<Vec<f64>>,
-    entries: Arc<[Entry]>,
+    key: Key,
+    catalogue: Catalogue,
+    /// The trace as it was opened, erased or replaced.
+    base: Option<Arc<Buffer>>,
+    /// The last entries, which are not in `base`.
+    added: VectorSync<Item>,
+    /// The sum of the sizes of the samples of both, which bounds the trace.
+    magnitude: f64,
     /// In order and apart.
     erased: Arc<[Range<usize>]>,
     derived: Arc<Derived>,
 }
 
-/// What is worked out from one trace when first needed. A new trace starts with none of it.
+/// What is worked out for one version when first needed. A new version starts with none of it.
 #[derive(Debug, Default)]
 struct Derived {
-    tape: OnceLock<Arc<DecodedSounds>>,
+    trace: OnceLock<Buffer>,
+    decoded: OnceLock<Arc<DecodedSounds>>,
     waveforms: OnceLock<Arc<waveform::Index>>,
     voices: OnceLock<Arc<voice::Index>>,
 }
@@ -70,16 +89,22 @@ impl Hologram {
         if length == 0 {
             return Err(error!("a hologram needs a length of at least one sample").at("length"));
         }
-        ensure_numbers((WORKING_COPIES + 2.0) * length as f64, || "a hologram of this length".into())?;
-        let length = fast_length(length);
-        Ok(Self {
+        // Once full, it needs room for its trace and for its sounds.
+        ensure_numbers(2.0 * length as f64, || "a hologram of this length".into())?;
+        Ok(Self::empty(Key { length: fast_length(length), seed }, rate))
+    }
+
+    fn empty(key: Key, rate: f64) -> Self {
+        Self {
             rate,
-            key: Arc::new(Key::new(length, seed)),
-            trace: Arc::new(zeros(length)),
-            entries: Arc::default(),
+            key,
+            catalogue: Catalogue::default(),
+            base: None,
+            added: VectorSync::new_sync(),
+            magnitude: 0.0,
             erased: Arc::default(),
             derived: Arc::default(),
-        })
+        }
     }
 
     /// The memory with `sound` added, at the memory's rate. Without a name it is "sound 1", "sound 2" and so on.
@@ -88,30 +113,28 @@ impl Hologram {
     /// # Errors
     /// If the sound or the cue is empty, the name is taken, or there is not room.
     pub fn store(&self, sound: &Sound, name: Option<&str>, cue: Option<&Sound>) -> Result<Self> {
-        let name = self.free_name(name)?;
-        let samples = sound.at_rate(self.rate)?;
-        if samples.is_empty() {
-            return Err(error!("the sound to store is empty").at("value"));
-        }
-        let cue = cue.map(|cue| cue.heard_at(self.rate)).transpose()?;
-        if cue.as_ref().is_some_and(Vec::is_empty) {
-            return Err(error!("the cue to store is empty").at("cue"));
-        }
-        let cue = cue.unwrap_or_default();
-        let (start, channels) = (self.used(), sound.channels);
-        let entry = Entry { name, start, frames: samples.len() / channels, channels, cue_frames: cue.len() };
-        if entry.end() > self.length() {
-            return Err(self.no_room_for(&entry));
-        }
-        self.ensure_working_room()?;
-        let mut tape = zeros(entry.end());
-        tape[start..][..samples.len()].copy_from_slice(&samples);
-        tape[start + samples.len()..].copy_from_slice(&cue);
-        let mut trace = self.key.spread(&tape);
-        trace.iter_mut().zip(self.trace()).for_each(|(sum, old)| *sum += old);
-        ensure_no_overflow(&trace)?;
-        let entries = self.entries.iter().cloned().chain([entry]).collect();
-        Ok(Self { entries, ..self.holding(trace) })
+        self.store_with_cues(sound, name, cue.as_slice())
+    }
+
+    /// [`Self::store`], where any of the cues brings back the sound.
+    #[doc(hidden)]
+    pub fn store_with_cues(&self, sound: &Sound, name: Option<&str>, cues: &[&Sound]) -> Result<Self> {
+        let name = match name {
+            Some("") => return Err(error!("a sound's name cannot be empty").at("name")),
+            Some(name) => name.into(),
+            None => self.catalogue.default_name().into(),
+        };
+        self.clone().with_item(Item::new(name, sound, cues, self.rate)?)
+    }
+
+    fn with_item(mut self, item: Item) -> Result<Self> {
+        let used = self.used();
+        self.catalogue.push(item.entry.clone())?;
+        self.ensure_room_for(&item.entry, used)?;
+        self.magnitude += item.magnitude;
+        ensure_no_overflow(&[HEADROOM * self.magnitude])?;
+        self.added.push_back_mut(item);
+        Ok(Self { derived: Arc::default(), ..self })
     }
 
     /// The sound of this name.
@@ -119,7 +142,7 @@ impl Hologram {
     /// # Errors
     /// If there is none.
     pub fn recall(&self, name: &str) -> Result<Sound> {
-        let entry = self.names().position(|known| known == name).ok_or_else(|| self.unknown(name))?;
+        let entry = self.catalogue.number_of(name).map_err(|cause| cause.at("cue"))?;
         Ok(self.tape()?.sound(entry, 0))
     }
 
@@ -139,12 +162,16 @@ impl Hologram {
             }
         }
         erased.insert(erased.partition_point(|old| old.start < lost.start), lost);
-        Self { erased: erased.into(), ..self.clone() }.holding(self.trace.to_vec())
+        Self { erased: erased.into(), ..self.clone() }.holding(self.copy_of_trace())
     }
 
     /// The stored array. Erased samples are zero.
     pub fn trace(&self) -> &[f64] {
-        &self.trace
+        self.trace_at_hand().unwrap_or_else(|| {
+            // Spreading uses the thread pool, so it must not hold the cell's lock.
+            let trace = Buffer::new(self.spread());
+            self.derived.trace.get_or_init(|| trace)
+        })
     }
 
     /// The memory with another trace. Erased samples stay lost.
@@ -164,7 +191,7 @@ impl Hologram {
     /// # Errors
     /// If reading the trace would not fit in memory.
     pub fn is_recoverable(&self) -> Result<bool> {
-        Ok(self.tape()?.determined)
+        Ok(self.erased.is_empty() || self.tape()?.determined)
     }
 
     /// The samples a second of everything in it.
@@ -174,7 +201,7 @@ impl Hologram {
 
     /// The names of the sounds, in the order in which they were stored.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.entries.iter().map(|entry| &*entry.name)
+        self.entries().map(|entry| &*entry.name)
     }
 
     /// The samples of the trace, which is also how many can be stored.
@@ -184,7 +211,7 @@ impl Hologram {
 
     /// The samples taken by all channels of the sounds, and by their cues.
     pub fn used(&self) -> usize {
-        self.entries.last().map_or(0, Entry::end)
+        self.catalogue.used()
     }
 
     /// The ranges of the trace that are lost, in order.
@@ -192,20 +219,31 @@ impl Hologram {
         &self.erased
     }
 
+    #[doc(hidden)]
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = &Entry> {
+        self.catalogue.entries()
+    }
+
     /// The most channels that any of its sounds has.
     #[doc(hidden)]
     pub fn channels(&self) -> usize {
-        self.entries.iter().map(|entry| entry.channels).max().unwrap_or(1)
+        self.entries().map(|entry| entry.channels).max().unwrap_or(1)
+    }
+
+    /// Whether the next recall must first solve for the sounds, which can take long.
+    #[doc(hidden)]
+    pub fn needs_solving(&self) -> bool {
+        !self.erased.is_empty() && self.derived.decoded.get().is_none()
+    }
+
+    /// Reads the sounds out of the trace now, and tells `progress` the share of the work that is done.
+    #[doc(hidden)]
+    pub fn decode(&self, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+        built(&self.derived.decoded, || self.read_out(progress)).map(drop)
     }
 
     pub(super) fn tape(&self) -> Result<&Arc<DecodedSounds>> {
-        built(&self.derived.tape, || {
-            self.ensure_working_room()?;
-            let Solution { mut tape, determined } = solve(&self.key, &self.trace, &self.erased, self.used());
-            tape.shrink_to_fit();
-            ensure_finite(&tape, "").map_err(|_| error!("the trace is too loud to be read"))?;
-            Ok(DecodedSounds { samples: tape, entries: self.entries.clone(), rate: self.rate, determined })
-        })
+        built(&self.derived.decoded, || self.read_out(&|_| Ok(())))
     }
 
     pub(super) fn waveforms(&self) -> Result<&Arc<waveform::Index>> {
@@ -216,67 +254,97 @@ impl Hologram {
         built(&self.derived.voices, || voice::Index::new(self.tape()?))
     }
 
-    fn holding(&self, mut trace: Vec<f64>) -> Self {
-        blank(&mut trace, &self.erased);
-        Self { trace: Arc::new(trace), derived: Arc::default(), ..self.clone() }
+    fn read_out(&self, progress: &dyn Fn(f64) -> Result<()>) -> Result<DecodedSounds> {
+        let Solution { mut sounds, determined } = if self.erased.is_empty() {
+            self.ensure_copies(1.0)?;
+            let mut sounds = self.copy_of_trace();
+            check_stop()?;
+            Circulant::of_key(self.key).correlate(&mut sounds);
+            sounds.truncate(self.used());
+            Solution { sounds, determined: true }
+        } else {
+            self.ensure_copies(solve::WORKING_COPIES)?;
+            solve(self.key, &self.passing_trace()?, &self.erased, self.used(), progress)?
+        };
+        sounds.shrink_to_fit();
+        ensure_finite(&sounds, "").map_err(|_| error!("the trace is too loud to be read"))?;
+        let entries = self.entries().cloned().collect();
+        Ok(DecodedSounds { samples: Buffer::new(sounds), entries, rate: self.rate, determined })
     }
 
-    fn ensure_working_room(&self) -> Result<()> {
-        ensure_numbers(WORKING_COPIES * self.length() as f64, || "working on this hologram".into())
+    fn trace_at_hand(&self) -> Option<&[f64]> {
+        let whole = self.base.as_deref().filter(|_| self.added.is_empty());
+        whole.or(self.derived.trace.get()).map(|trace| &trace[..])
     }
 
-    fn free_name(&self, wanted: Option<&str>) -> Result<Arc<str>> {
-        let taken = |name: &str| self.names().any(|known| known == name);
-        match wanted {
-            Some("") => Err(error!("a sound's name cannot be empty").at("name")),
-            Some(name) if taken(name) => {
-                Err(error!("the hologram already holds a sound named {}", quote(name))
-                    .with_hint("give each sound a name of its own, or none")
-                    .at("name"))
-            }
-            Some(name) => Ok(name.into()),
-            None => {
-                let mut numbered = (self.entries.len() + 1..).map(|number| format!("sound {number}"));
-                Ok(numbered.find(|name| !taken(name)).unwrap_or_default().into())
-            }
+    /// The trace, for a use after which it need not be kept.
+    fn passing_trace(&self) -> Result<Cow<'_, [f64]>> {
+        match self.trace_at_hand() {
+            Some(trace) => Ok(trace.into()),
+            None => self.ensure_copies(1.0).map(|()| self.spread().into()),
         }
     }
 
-    fn no_room_for(&self, entry: &Entry) -> Error {
-        let amount = |samples: usize| {
-            let seconds = (samples as f64 / self.rate * 1000.0).round() / 1000.0;
-            format!("{seconds} s ({samples} sample{})", if samples == 1 { "" } else { "s" })
-        };
-        let counting = match (entry.channels, entry.cue_frames) {
-            (1, 0) => String::new(),
-            (1, _) => " with its cue".into(),
-            (channels, 0) => format!(" for its {channels} channels"),
-            (channels, _) => format!(" for its {channels} channels and its cue"),
-        };
-        let (needed, left) = (amount(entry.end() - entry.start), amount(self.length() - entry.start));
-        let enough = (entry.end() as f64 / self.rate).ceil();
-        error!(
-            "the hologram is full: {} needs {needed}{counting}, and the room left is {left}",
-            quote(&entry.name)
-        )
-        .with_hint(format!("make the hologram at least {enough}s long"))
-        .at("value")
+    fn copy_of_trace(&self) -> Vec<f64> {
+        self.trace_at_hand().map_or_else(|| self.spread(), |trace| padded(trace, trace.len()))
     }
 
-    fn unknown(&self, name: &str) -> Error {
-        let likeness =
-            |known: &str| strsim::normalized_damerau_levenshtein(&known.to_lowercase(), &name.to_lowercase());
-        let nearest = self.names().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        let hint = match nearest {
-            None => "it is empty; store returns a new memory, so keep that with let".into(),
-            Some(nearest) if likeness(nearest) >= 0.6 => format!("did you mean {}?", quote(nearest)),
-            Some(_) => {
-                let listed: Vec<String> = self.names().take(NAMES_LISTED).map(quote).collect();
-                let rest = self.entries.len() - listed.len();
-                let more = if rest > 0 { format!(" and {rest} more") } else { String::new() };
-                format!("it holds {}{more}", listed.join(", "))
-            }
+    /// Works out the trace: `base`, plus the added sounds convolved with the key.
+    fn spread(&self) -> Vec<f64> {
+        let (mut trace, mut end) = (zeros(self.length()), self.used());
+        for Item { samples, .. } in self.added.iter().rev() {
+            trace[end - samples.len()..end].copy_from_slice(samples);
+            end -= samples.len();
+        }
+        if !self.added.is_empty() {
+            Circulant::of_key(self.key).convolve(&mut trace);
+        }
+        if let Some(base) = &self.base {
+            trace.iter_mut().zip(base.iter()).for_each(|(sum, old)| *sum += old);
+        }
+        blank(&mut trace, &self.erased);
+        trace
+    }
+
+    /// The version that has this trace, and no other copy of any sound.
+    fn holding(&self, mut trace: Vec<f64>) -> Self {
+        blank(&mut trace, &self.erased);
+        Self {
+            catalogue: self.catalogue.clone(),
+            magnitude: magnitude(&trace),
+            base: Some(Arc::new(Buffer::new(trace))),
+            erased: self.erased.clone(),
+            ..Self::empty(self.key, self.rate)
+        }
+    }
+
+    /// Asks for the memory for so many arrays of the trace's size.
+    fn ensure_copies(&self, copies: f64) -> Result<()> {
+        ensure_numbers(copies * self.length() as f64, || "working on this hologram".into())
+    }
+
+    /// Refuses an entry that does not fit beside `used` samples.
+    fn ensure_room_for(&self, entry: &Entry, used: usize) -> Result<()> {
+        if used + entry.size() <= self.length() {
+            return Ok(());
+        }
+        let cues = if entry.cues.len() == 1 { "its cue" } else { "its cues" };
+        let counting = match (entry.channels, entry.cues.len()) {
+            (1, 0) => String::new(),
+            (1, _) => format!(" with {cues}"),
+            (channels, 0) => format!(" for its {channels} channels"),
+            (channels, _) => format!(" for its {channels} channels and {cues}"),
         };
-        error!("the hologram holds no sound named {}", quote(name)).with_hint(hint).at("cue")
+        let (needed, left) = (self.amount(entry.size()), self.amount(self.length() - used));
+        let enough = ((used + entry.size()) as f64 / self.rate).ceil();
+        let name = quote(&entry.name);
+        Err(error!("the hologram is full: {name} needs {needed}{counting}, and the room left is {left}")
+            .with_hint(format!("make the hologram at least {enough}s long, or `resize` it"))
+            .at("value"))
+    }
+
+    fn amount(&self, samples: usize) -> String {
+        let seconds = (samples as f64 / self.rate * 1000.0).round() / 1000.0;
+        format!("{seconds} s ({samples} sample{})", if samples == 1 { "" } else { "s" })
     }
 }
