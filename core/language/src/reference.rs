@@ -1,9 +1,9 @@
 //! The documentation of nodes, as plain data.
 
 use holophone_base::Result;
-use holophone_value::{Module, Need, Value};
+use holophone_value::{Module, Need, Parameter, Value};
 
-use crate::runtime::Node;
+use crate::runtime::{Node, Registry};
 use crate::session::Session;
 
 /// A family of nodes, or a plugin.
@@ -34,23 +34,59 @@ pub struct ParameterEntry {
     pub about: String,
 }
 
-impl Entry {
-    fn of(node: &Node) -> Self {
-        let parameters = node.signature.parameters.iter().map(|parameter| ParameterEntry {
+impl ParameterEntry {
+    fn of(parameter: &Parameter) -> Self {
+        Self {
             name: parameter.name.clone(),
             accepts: parameter.accepted(),
             choices: parameter.choices.clone(),
             default: if let Need::Default(value) = &parameter.need { Some(value.literal()) } else { None },
             about: parameter.about.clone(),
-        });
+        }
+    }
+}
+
+impl Entry {
+    fn of(node: &Node) -> Self {
+        let parameters = node.signature.parameters.iter().filter(|own| !matches!(own.need, Need::Further));
         Self {
             name: node.name().into(),
             usage: node.signature.usage(),
             summary: node.summary.clone(),
             details: node.details.clone(),
-            parameters: parameters.collect(),
+            parameters: parameters.map(ParameterEntry::of).collect(),
             example: node.example.clone(),
         }
+    }
+
+    /// A verb's entry also has what each built-in model says of it, and the arguments that they take.
+    fn built_in(node: &Node, registry: &Registry) -> Self {
+        let mut entry = Self::of(node);
+        let Some(shared) = node.signature.further() else { return entry };
+        let mut usage: Vec<String> =
+            node.signature.parameters[..shared].iter().map(Parameter::usage).collect();
+        for model in registry.models() {
+            let Some(Value::Function(function)) = model.members.get(node.name()) else { continue };
+            let Some(answering) = function.body::<Node>() else { continue };
+            let words = [&entry.details, "\n\n", &answering.summary, " ", &answering.details].concat();
+            entry.details = words.trim().into();
+            for parameter in
+                answering.signature.parameters[shared..].iter().filter(|own| !own.about.is_empty())
+            {
+                let about = format!("For a {}: {}", model.name, in_lower_case(&parameter.about));
+                match entry.parameters.iter_mut().find(|known| known.name == parameter.name) {
+                    Some(known) => known.about = format!("{} {about}", known.about),
+                    None => {
+                        entry.parameters.push(ParameterEntry { about, ..ParameterEntry::of(parameter) });
+                        usage.push(match parameter.need {
+                            Need::Required => format!("{}:", parameter.name),
+                            _ => parameter.usage(),
+                        });
+                    }
+                }
+            }
+        }
+        Self { usage: format!("{}({}, …)", entry.name, usage.join(", ")), ..entry }
     }
 
     /// Everything but a heading.
@@ -79,6 +115,12 @@ impl Entry {
     }
 }
 
+/// A sentence as the rest of another.
+fn in_lower_case(sentence: &str) -> String {
+    let mut letters = sentence.chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
+}
+
 impl Chapter {
     fn of(module: &Module) -> Self {
         let entries = module.members.values().filter_map(|member| match member {
@@ -95,7 +137,7 @@ impl Session {
         let chapters = self.run.registry.families.iter().map(|family| Chapter {
             title: family.title.into(),
             summary: String::new(),
-            entries: family.nodes.iter().map(|node| Entry::of(node)).collect(),
+            entries: family.nodes.iter().map(|node| Entry::built_in(node, &self.run.registry)).collect(),
         });
         chapters.collect()
     }
@@ -111,7 +153,7 @@ impl Session {
             Some((plugin, _)) => {
                 self.plugin_chapter(plugin).ok()?.entries.into_iter().find(|entry| entry.name == name)
             }
-            None => self.run.registry.get(name).map(|node| Entry::of(node)),
+            None => self.run.registry.get(name).map(|node| Entry::built_in(node, &self.run.registry)),
         }
     }
 }

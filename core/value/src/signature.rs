@@ -27,6 +27,8 @@ pub enum Need {
     Optional,
     /// Takes all the remaining unnamed arguments, as a list.
     Rest,
+    /// Takes every argument that no other parameter does, named or not, for the node to pass on. It comes last.
+    Further,
 }
 
 /// An argument as written: its name, if it has one, and its place.
@@ -40,12 +42,15 @@ impl Signature {
         let mut next = 0;
         for (name, place) in arguments.clone() {
             let target = match name {
-                Some(name) => self.position(name).ok_or_else(|| self.unknown(name).placed(place))?,
+                Some(name) => {
+                    let target = self.position(name).or_else(|| self.further());
+                    target.ok_or_else(|| self.unknown(name).placed(place))?
+                }
                 None if next < self.parameters.len() => next,
                 None => return Err(self.too_many(arguments.count()).placed(place)),
             };
             let parameter = &self.parameters[target];
-            let gathers = matches!(parameter.need, Need::Rest);
+            let gathers = matches!(parameter.need, Need::Rest | Need::Further);
             next += usize::from(name.is_none() && !gathers);
             if std::mem::replace(&mut given[target], true) && !gathers {
                 return Err(self
@@ -73,6 +78,11 @@ impl Signature {
 
     pub fn position(&self, name: &str) -> Option<usize> {
         self.parameters.iter().position(|parameter| parameter.name == name)
+    }
+
+    /// The position of the parameter that takes the [further](Need::Further) arguments, if there is one.
+    pub fn further(&self) -> Option<usize> {
+        matches!(self.parameters.last()?.need, Need::Further).then(|| self.parameters.len() - 1)
     }
 
     fn unknown(&self, name: &str) -> Error {
@@ -143,9 +153,9 @@ impl Signature {
 }
 
 impl Parameter {
-    fn usage(&self) -> String {
+    pub fn usage(&self) -> String {
         match &self.need {
-            Need::Required => self.name.clone(),
+            Need::Required | Need::Further => self.name.clone(),
             Need::Default(value) => format!("{}: {}", self.name, value.literal()),
             Need::Optional => format!("{}:", self.name),
             Need::Rest => format!("{}…", self.name),

@@ -6,6 +6,7 @@ mod field;
 #[cfg(unix)]
 mod libraries;
 mod models;
+mod verbs;
 
 use crate::support::Folder;
 

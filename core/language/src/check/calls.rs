@@ -1,15 +1,26 @@
 //! Calls.
 
-use holophone_base::Place;
+use holophone_base::{Place, Result};
 use holophone_grammar::ast;
 use holophone_grammar::ast::{Expr, ExprKind};
 use holophone_value::{Kind, Signature, Value};
 
 use super::Checker;
 use super::types::Type;
+use crate::memory::Verb;
 use crate::rules;
 use crate::runtime::Node;
 use crate::runtime::program::{Argument, OpKind};
+
+fn node_result(node: &Node, arguments: &[Type]) -> Type {
+    let streams = node.gives != Kind::ANY
+        && node.gives.contains(Kind::STREAM)
+        && arguments.iter().any(|known| known.kind() == Kind::STREAM);
+    match &node.makes {
+        Some(model) => Type::Memory(model.clone()),
+        None => Type::Kinds(if streams { Kind::STREAM } else { node.gives }),
+    }
+}
 
 impl Checker<'_, '_> {
     pub(super) fn call(&mut self, callee: &Expr, written: &[ast::Argument], place: Place) -> (OpKind, Type) {
@@ -18,15 +29,17 @@ impl Checker<'_, '_> {
             written.iter().map(|argument| self.argument(argument)).unzip();
         let gives = match &known {
             Type::Function { signature, gives } => {
-                self.check_arguments(signature, &arguments, &types, place).then_some(*gives)
+                self.check_arguments(signature, &arguments, &types, place).map(|_| Type::Kinds(*gives))
             }
-            Type::Known(Value::Function(function)) if let Some(node) = function.body::<Node>() => {
-                let streams = node.gives != Kind::ANY
-                    && node.gives.contains(Kind::STREAM)
-                    && types.iter().any(|known| known.kind() == Kind::STREAM);
-                let fits = self.check_arguments(&node.signature, &arguments, &types, place);
-                fits.then_some(if streams { Kind::STREAM } else { node.gives })
-            }
+            Type::Known(Value::Function(function)) if let Some(node) = function.body::<Node>() => self
+                .check_arguments(&node.signature, &arguments, &types, place)
+                .map(|positions| match node.signature.further() {
+                    Some(_) => {
+                        let outcome = self.verb_result(node, &positions, &arguments, &types);
+                        self.or_report(outcome, place)
+                    }
+                    None => node_result(node, &types),
+                }),
             Type::Known(Value::Function(closure)) => {
                 self.check_arguments(closure.signature(), &arguments, &types, place);
                 None
@@ -37,7 +50,7 @@ impl Checker<'_, '_> {
                 None
             }
         };
-        (OpKind::Call { callee: Box::new(function), arguments }, gives.map_or(Type::UNKNOWN, Type::Kinds))
+        (OpKind::Call { callee: Box::new(function), arguments }, gives.unwrap_or(Type::UNKNOWN))
     }
 
     fn argument(&mut self, argument: &ast::Argument) -> (Argument, Type) {
@@ -46,18 +59,51 @@ impl Checker<'_, '_> {
         (Argument { name: argument.name.as_ref().map(|name| name.text.clone()), place, value }, known)
     }
 
-    /// Says whether the arguments fit.
+    /// Where the memory's model is known, holds a verb's arguments to the function that will get them.
+    fn verb_result(
+        &self,
+        node: &Node,
+        positions: &[usize],
+        arguments: &[Argument],
+        types: &[Type],
+    ) -> Result<Type> {
+        let mut order: Vec<usize> = (0..arguments.len()).collect();
+        order.sort_by_key(|&index| positions[index]);
+        let subject = order[Verb::subject(node)];
+        let Some(model) = types[subject].model() else { return Ok(Type::Kinds(node.gives)) };
+        let verb = Verb::of(&model, node, &self.shared.run.registry)
+            .map_err(|error| error.placed(arguments[subject].value.place))?;
+        let written = order.iter().map(|&index| {
+            let Argument { name, place, .. } = &arguments[index];
+            (name.as_deref().filter(|_| Some(positions[index]) == node.signature.further()), *place)
+        });
+        let signature = verb.function.signature();
+        for (position, &index) in verb.bind(written)?.into_iter().zip(&order) {
+            if index != subject {
+                signature
+                    .accept(&signature.parameters[position], types[index].kind(), types[index].known())
+                    .map_err(|error| error.placed(arguments[index].value.place))?;
+            }
+        }
+        Ok(match verb.function.body() {
+            _ if node.gives == Kind::MEMORY => Type::Memory(model.clone()),
+            Some(answering) => node_result(answering, types),
+            None => Type::ANY,
+        })
+    }
+
+    /// Gives the position of each argument's parameter, if they all fit.
     fn check_arguments(
         &mut self,
         signature: &Signature,
         arguments: &[Argument],
         types: &[Type],
         place: Place,
-    ) -> bool {
+    ) -> Option<Vec<usize>> {
         let outcome = signature
             .bind(arguments.iter().map(|argument| (argument.name.as_deref(), argument.place)))
             .and_then(|positions| {
-                for ((position, argument), known) in positions.into_iter().zip(arguments).zip(types) {
+                for ((&position, argument), known) in positions.iter().zip(arguments).zip(types) {
                     let parameter = &signature.parameters[position];
                     signature
                         .accept(parameter, known.kind(), known.known())
@@ -66,11 +112,9 @@ impl Checker<'_, '_> {
                     self.shared.writes_standard_output |=
                         is_dash && signature.name == "write" && parameter.name == "path";
                 }
-                Ok(())
+                Ok(positions)
             });
-        let fits = outcome.is_ok();
-        self.require(outcome, place);
-        fits
+        outcome.map_err(|error| self.report(error, place)).ok()
     }
 
     fn not_callable(&mut self, callee: &Expr, known: &Type) {

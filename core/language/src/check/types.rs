@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use holophone_value::{Kind, Signature, Unit, Value};
+use holophone_value::{Kind, Module, Signature, Unit, Value};
 use indexmap::IndexMap;
+
+use crate::memory::memory_in;
 
 /// Records within records are followed this far.
 const DEEPEST_FIELDS: usize = 8;
@@ -17,6 +19,8 @@ pub(super) enum Type {
     Known(Value),
     /// A list whose items are each one of these kinds.
     List(Kind),
+    /// A memory of this model.
+    Memory(Arc<Module>),
     Function {
         signature: Arc<Signature>,
         gives: Kind,
@@ -49,12 +53,22 @@ impl Type {
             Self::Quantity(unit) => unit.kind(),
             Self::Known(value) => value.kind(),
             Self::List(_) => Kind::LIST,
+            Self::Memory(_) => Kind::MEMORY,
             Self::Function { .. } => Kind::FUNCTION,
         }
     }
 
     pub fn known(&self) -> Option<&Value> {
         if let Self::Known(value) = self { Some(value) } else { None }
+    }
+
+    /// The model, if this is certainly a memory of one.
+    pub fn model(&self) -> Option<Arc<Module>> {
+        match self {
+            Self::Memory(model) => Some(model.clone()),
+            Self::Known(Value::Memory(memory)) => memory_in(memory.clone()).ok()?.model(),
+            _ => None,
+        }
     }
 
     /// The unit, if this is certainly one number.

@@ -7,16 +7,22 @@ use holophone_base::random::Random;
 use holophone_base::{Error, Place, Result, error};
 use holophone_files::FileSystem;
 use holophone_runner::StreamIo;
-use holophone_value::{FromValue, Function, Items, Module, Quantity, Unit, Value};
+use holophone_value::{FromValue, Function, Items, Kind, Module, Quantity, Unit, Value};
 
 use super::evaluate::Evaluator;
+use super::invoke::Given;
 use super::{Node, Run};
 use crate::host::Console;
+use crate::memory::Verb;
 
 pub struct Call<'a, 'run> {
     pub(crate) node: &'a Node,
     /// One for each parameter; `Nothing` where it was left out.
     pub(crate) arguments: Vec<Value>,
+    /// A verb's arguments that are for its model alone.
+    pub(crate) further: Vec<Given<'a>>,
+    /// The position of each argument's parameter, with the argument's place.
+    pub(crate) places: &'a [(usize, Place)],
     pub(crate) place: Place,
     pub(crate) evaluator: &'a mut Evaluator<'run>,
 }
@@ -130,6 +136,40 @@ impl<'run> Call<'_, 'run> {
         self.evaluator.apply(function, arguments, self.place)
     }
 
+    /// Like `apply`, but an argument may have a name.
+    pub fn call(&mut self, function: &Function, arguments: Vec<(Option<&str>, Value)>) -> Result<Value> {
+        self.evaluator.call_with(function, arguments, self.place)
+    }
+
+    /// A verb's memory, which the call lets go of.
+    pub fn take_subject(&mut self) -> Value {
+        std::mem::take(&mut self.arguments[Verb::subject(self.node)])
+    }
+
+    /// Whether the node always gives a memory.
+    pub fn gives_memory(&self) -> bool {
+        self.node.gives == Kind::MEMORY
+    }
+
+    /// Hands a verb's arguments to the model's function of the same name, with `subject` in the memory's place.
+    pub fn pass_on(&mut self, model: &Arc<Module>, subject: Value) -> Result<Value> {
+        let verb = Verb::of(model, self.node, &self.run().registry)?;
+        self.arguments[Verb::subject(self.node)] = subject;
+        let mut given = Vec::with_capacity(self.places.len() + self.further.len());
+        given.extend(self.places.iter().map(|&(parameter, place)| {
+            let value = std::mem::take(&mut self.arguments[parameter]);
+            Given { parameter, value, place, written: (None, place) }
+        }));
+        given.sort_by_key(|given| given.parameter);
+        given.append(&mut self.further);
+        let parameters = verb.bind(given.iter().map(|given| given.written))?;
+        given.iter_mut().zip(parameters).for_each(|(given, parameter)| given.parameter = parameter);
+        match self.evaluator.delegate(verb.function, given, self.place)? {
+            Value::Nothing => Err(verb.gave_nothing()),
+            answer => Ok(answer),
+        }
+    }
+
     /// Applies `function` to each item, on all cores when that pays.
     pub fn map(&mut self, function: &Function, items: &Items) -> Result<Vec<Value>> {
         let place = self.place;
@@ -161,6 +201,11 @@ impl<'run> Call<'_, 'run> {
         work: impl FnOnce(&(dyn Fn(usize) -> Result<()> + Sync)) -> Result<T>,
     ) -> Result<T> {
         self.evaluator.with_progress(total, |_, advance| work(advance))
+    }
+
+    /// Whether a progress bar would be this node's own, and not that of a loop around it.
+    pub fn shows_progress(&self) -> bool {
+        !self.evaluator.in_loop
     }
 
     /// The module that a `use` has brought in under this name.

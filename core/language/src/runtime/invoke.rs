@@ -14,12 +14,16 @@ const DEEPEST_RECURSION: usize = 10_000;
 /// An error within a function points at this many places at most, the calls that led to it included.
 const MOST_LABELS: usize = 4;
 
+/// An argument's name, if it has one, and the place of that or else of its value.
+type Written<'a> = (Option<&'a str>, Place);
+
 /// An evaluated argument.
-struct Given {
+pub(crate) struct Given<'a> {
     /// The position of its parameter.
-    parameter: usize,
-    value: Value,
-    place: Place,
+    pub parameter: usize,
+    pub value: Value,
+    pub place: Place,
+    pub written: Written<'a>,
 }
 
 impl Evaluator<'_> {
@@ -44,6 +48,7 @@ impl Evaluator<'_> {
                 parameter,
                 value: self.value(&argument.value, frame)?,
                 place: argument.value.place,
+                written: (argument.name.as_deref(), argument.place),
             });
         }
         self.invoke(&function, given, place)
@@ -70,12 +75,21 @@ impl Evaluator<'_> {
         place: Place,
     ) -> Result<Value> {
         let parameters = function.signature().bind(arguments.iter().map(|&(name, _)| (name, place)))?;
-        let given = arguments.into_iter().zip(parameters).map(|((_, value), parameter)| Given {
+        let given = arguments.into_iter().zip(parameters).map(|((name, value), parameter)| Given {
             parameter,
             value,
             place,
+            written: (name, place),
         });
         self.invoke(function, given.collect(), place)
+    }
+
+    /// Calls a function whose result is that of the node under way, which is measured and searched for NaN itself.
+    pub(crate) fn delegate(&mut self, function: &Function, given: Vec<Given>, place: Place) -> Result<Value> {
+        match function.body() {
+            Some(node) => self.run_node(node, given, place),
+            None => self.invoke(function, given, place),
+        }
     }
 
     fn invoke(&mut self, function: &Function, given: Vec<Given>, place: Place) -> Result<Value> {
@@ -114,18 +128,25 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     fn invoke_node(&mut self, node: &Node, given: Vec<Given>, place: Place) -> Result<Value> {
+        self.made(place, non_finite_origin(&given), |evaluator| evaluator.run_node(node, given, place))
+    }
+
+    fn run_node(&mut self, node: &Node, mut given: Vec<Given>, place: Place) -> Result<Value> {
         if node.ordered {
             self.keep_order()?;
         }
-        let non_finite_origin = given.iter().find_map(|given| given.value.non_finite_origin());
+        let non_finite_origin = non_finite_origin(&given);
+        let further = match node.signature.further() {
+            Some(further) => given.extract_if(.., |given| given.parameter == further).collect(),
+            None => Vec::new(),
+        };
         let places: Vec<(usize, Place)> = given.iter().map(|given| (given.parameter, given.place)).collect();
         let arguments = arrange(node, given)?;
         if node.one_rate {
             ensure_one_rate(&arguments).map_err(|error| error.placed(place))?;
         }
-        let outcome = self.made(place, non_finite_origin, |evaluator| {
-            (node.body)(&mut Call { node, arguments, place, evaluator })
-        });
+        let outcome =
+            (node.body)(&mut Call { node, arguments, further, places: &places, place, evaluator: self });
         let value = outcome.map_err(|error| {
             if error.place().is_some() {
                 return error;
@@ -152,12 +173,16 @@ impl Evaluator<'_> {
     }
 }
 
+fn non_finite_origin(given: &[Given]) -> Option<Place> {
+    given.iter().find_map(|given| given.value.non_finite_origin())
+}
+
 /// One value for each of the node's parameters, checked against its declaration.
 fn arrange(node: &Node, given: Vec<Given>) -> Result<Vec<Value>> {
     let parameters = &node.signature.parameters;
     let mut arguments = vec![Value::Nothing; parameters.len()];
     let mut rest = Vec::new();
-    for Given { parameter: position, value, place } in given {
+    for Given { parameter: position, value, place, .. } in given {
         let parameter = &parameters[position];
         node.signature.accept(parameter, value.kind(), Some(&value)).map_err(|error| error.placed(place))?;
         match parameter.need {

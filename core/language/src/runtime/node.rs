@@ -22,6 +22,8 @@ pub struct Node {
     pub ordered: bool,
     /// Whether all the signals among its arguments must have one rate.
     pub(crate) one_rate: bool,
+    /// The model of the memory that it makes, if that is always the same.
+    pub(crate) makes: Option<Arc<Module>>,
     pub(crate) body: Body,
 }
 
@@ -39,6 +41,7 @@ impl Node {
             gives: Kind::ANY,
             ordered: false,
             one_rate: false,
+            makes: None,
             body: Box::new(|_| Ok(Value::Nothing)),
         })
     }
@@ -51,10 +54,21 @@ impl Node {
     pub fn module(name: &str, summary: &str, nodes: Vec<Self>) -> Module {
         let members = nodes.into_iter().map(|mut node| {
             let qualified = format!("{name}.{}", node.name());
-            let member = std::mem::replace(&mut node.signature.name, qualified);
-            (member, Value::Function(Function::new(Arc::new(node))))
+            (std::mem::replace(&mut node.signature.name, qualified), node.into())
         });
         Module { name: name.to_owned(), summary: summary.to_owned(), members: members.collect() }
+    }
+
+    /// A built-in kind of memory: a node for each verb that it answers, with the verb's name.
+    pub fn model(name: &str, verbs: Vec<Self>) -> Arc<Module> {
+        let members = verbs.into_iter().map(|verb| (verb.name().to_owned(), verb.into())).collect();
+        Arc::new(Module { members, ..Self::module(name, "", Vec::new()) })
+    }
+}
+
+impl From<Node> for Value {
+    fn from(node: Node) -> Self {
+        Self::Function(Function::new(Arc::new(node)))
     }
 }
 
@@ -104,6 +118,20 @@ impl Declaration {
     /// Takes all the remaining unnamed arguments, as a list.
     pub fn rest(self, name: &str, kind: Kind, about: &str) -> Self {
         self.parameter(name, kind, Need::Rest, about)
+    }
+
+    /// Makes it a verb of memories, whose model takes the further arguments and judges the kinds of them all.
+    /// The first parameter that takes a memory is its subject.
+    pub fn verb(mut self) -> Self {
+        let parameters = self.0.signature.parameters.iter_mut();
+        parameters.filter(|own| own.kind != Kind::MEMORY).for_each(|own| own.tolerated = Kind::ANY);
+        self.parameter("…", Kind::ANY, Need::Further, "")
+    }
+
+    /// For a node that gives a memory of this model, so that the checker knows its verbs.
+    pub fn makes(mut self, model: &Arc<Module>) -> Self {
+        self.0.makes = Some(model.clone());
+        self.gives(Kind::MEMORY)
     }
 
     /// Allows only these texts for the parameter declared last.

@@ -1,15 +1,36 @@
 //! Neural storage: `field`, `transmit`, and what the verbs of every memory do to a field.
 
-use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use holophone_base::limits::ensure_numbers;
 use holophone_base::saved::Archive;
 use holophone_base::wording::{count, printable};
 use holophone_base::{Result, error};
-use holophone_language::{Call, Memory, Node, memory_in, memory_value};
+use holophone_language::{Call, Memory, Node, memory_value};
 use holophone_memory::field::{Constants, Field};
-use holophone_value::{Array, Function, Kind, Unit, Value};
+use holophone_value::{Array, Function, Kind, Module, Unit, Value};
+
+use crate::memories::verbs::{matching_waveforms_only, take_memory};
+
+pub(super) const KIND: &str = Field::KIND;
+
+static MODEL: LazyLock<Arc<Module>> = LazyLock::new(|| {
+    let store = Node::declare("store", "A field stores one wavefront under another.")
+        .required("memory", Kind::MEMORY, "")
+        .required("value", Kind::ARRAY, "")
+        .optional("key", Kind::ARRAY, "The wavefront that recalls it.")
+        .default("exposure", Kind::NUMBER, 1.0, "How long the two wavefronts meet.")
+        .gives(Kind::MEMORY)
+        .run(|call| coded_field(call, "memory")?.store(call));
+    let recall = Node::declare("recall", "A field gives −(τ − mean τ)·cue.")
+        .required("cue", Kind::ARRAY, "")
+        .tolerates(Kind::TEXT)
+        .required("memory", Kind::MEMORY, "");
+    let recall = matching_waveforms_only(recall)
+        .gives(Kind::BARE_ARRAY | Kind::SIGNAL)
+        .run(|call| coded_field(call, "memory")?.light(call, "cue", Field::recall, Field::recall));
+    Node::model(KIND, vec![store, recall])
+});
 
 pub(super) fn nodes() -> Vec<Node> {
     vec![
@@ -29,7 +50,7 @@ pub(super) fn nodes() -> Vec<Node> {
             .required("alpha", Kind::NUMBER, "How strongly an exposure weakens a neuron; 0.1 is typical.")
             .default("lambda", Kind::NUMBER, 1.0, "The transmission with nothing stored.")
             .default("decay", Kind::NUMBER, 0.0, "Each store first multiplies the exposure so far by exp(−decay).")
-            .gives(Kind::MEMORY)
+            .makes(&MODEL)
             .example(
                 "use mrm\n\
                  let a = mrm.wavefront(4096)\n\
@@ -48,7 +69,7 @@ pub(super) fn nodes() -> Vec<Node> {
                  let memory = field(4096, code: drc, alpha: 0.1) |> store(drc.wavefront(4096), key: a)\n\
                  print(project(transmit(a, memory), a))",
             )
-            .run(transmit),
+            .run(|call| coded_field(call, "f")?.light(call, "a", Field::transmit, Field::transmit)),
     ]
 }
 
@@ -87,12 +108,8 @@ fn field(call: &mut Call) -> Result<Value> {
     Ok(memory_value(CodedField { field, exposure: Some(exposure) }))
 }
 
-fn transmit(call: &mut Call) -> Result<Value> {
-    let memory = memory_in(call.get("f")?)?;
-    let Some(coded) = (&*memory as &dyn Any).downcast_ref::<CodedField>() else {
-        return Err(error!("`transmit` needs a field, not a {}", memory.kind()).at("f"));
-    };
-    coded.light(call, "a", Field::transmit, Field::transmit)
+fn coded_field(call: &mut Call, name: &str) -> Result<Arc<CodedField>> {
+    take_memory(call, name, &MODEL)
 }
 
 type Pass<T> = fn(&Field, &mut [T]) -> Result<()>;
@@ -118,6 +135,36 @@ impl CodedField {
         };
         let (neurons, shape) = (count(neurons, "neuron"), array.shape());
         Err(error!("the field has {neurons}, but `{name}` has the shape {shape:?}").with_hint(hint).at(name))
+    }
+
+    fn store(self: Arc<Self>, call: &mut Call) -> Result<Value> {
+        if !call.has("key") {
+            return Err(error!("a field stores a value under a key, and none is given")
+                .with_hint("write `store(f, b, key: a)`, with two wavefronts"));
+        }
+        let time = call.finite("exposure")?;
+        if time < 0.0 {
+            return Err(error!("`exposure` cannot be negative, and it is {time}").at("exposure"));
+        }
+        let exposure = self.exposure(call)?;
+        let pair = [self.wavefronts(call, "key", false)?, self.wavefronts(call, "value", false)?];
+        let given = call.apply(&exposure, pair.map(Value::from).into())?;
+        let neurons = self.field.neurons();
+        let Some(pattern) = given.to::<Array>().ok().filter(|pattern| self.fits(pattern)) else {
+            return Err(error!(
+                "`{}.exposure` gave a result of the wrong shape: {}",
+                self.code(),
+                given.describe()
+            )
+            .with_hint(format!(
+                "it must give one plain real number for each neuron, in the shape [{neurons}]"
+            )));
+        };
+        if Arc::strong_count(&self) > 1 {
+            ensure_numbers(neurons as f64, || "a copy of the field".into())?;
+        }
+        let field = Arc::unwrap_or_clone(self).field.expose(pattern.reals()?, time)?;
+        Ok(memory_value(Self { field, exposure: Some(exposure) }))
     }
 
     /// Sends the argument `name` through the field, in place if nothing else holds it.
@@ -165,7 +212,11 @@ impl CodedField {
 
 impl Memory for CodedField {
     fn kind(&self) -> &'static str {
-        Field::KIND
+        KIND
+    }
+
+    fn model(&self) -> Option<Arc<Module>> {
+        Some(MODEL.clone())
     }
 
     fn describe(&self) -> String {
@@ -185,51 +236,13 @@ impl Memory for CodedField {
         ]
     }
 
-    fn store(self: Arc<Self>, call: &mut Call) -> Result<Value> {
-        if let Some(name) = ["name", "cue"].into_iter().find(|name| call.has(name)) {
-            return Err(error!("a field has no use for `{name}`")
-                .with_hint("it stores a value under a `key`")
-                .at(name));
-        }
-        if !call.has("key") {
-            return Err(error!("a field stores a value under a key, and none is given")
-                .with_hint("write `store(f, b, key: a)`, with two wavefronts"));
-        }
-        let time = if call.has("exposure") { call.finite("exposure")? } else { 1.0 };
-        if time < 0.0 {
-            return Err(error!("`exposure` cannot be negative, and it is {time}").at("exposure"));
-        }
-        let exposure = self.exposure(call)?;
-        let pair = [self.wavefronts(call, "key", false)?, self.wavefronts(call, "value", false)?];
-        let given = call.apply(&exposure, pair.map(Value::from).into())?;
-        let neurons = self.field.neurons();
-        let Some(pattern) = given.to::<Array>().ok().filter(|pattern| self.fits(pattern)) else {
-            return Err(error!(
-                "`{}.exposure` gave a result of the wrong shape: {}",
-                self.code(),
-                given.describe()
-            )
-            .with_hint(format!(
-                "it must give one plain real number for each neuron, in the shape [{neurons}]"
-            )));
-        };
-        if Arc::strong_count(&self) > 1 {
-            ensure_numbers(neurons as f64, || "a copy of the field".into())?;
-        }
-        let field = Arc::unwrap_or_clone(self).field.expose(pattern.reals()?, time)?;
-        Ok(memory_value(Self { field, exposure: Some(exposure) }))
-    }
-
-    fn recall(self: Arc<Self>, call: &mut Call) -> Result<Value> {
-        self.light(call, "cue", Field::recall, Field::recall)
-    }
-
-    fn trace(&self) -> Result<Array> {
+    fn trace(&self) -> Result<Value> {
         ensure_numbers(self.field.neurons() as f64, || "the field's trace".into())?;
-        Ok(Array::vector(self.field.trace().to_vec()))
+        Ok(Array::vector(self.field.trace().to_vec()).into())
     }
 
-    fn with_trace(&self, trace: Array) -> Result<Value> {
+    fn with_trace(&self, trace: Value) -> Result<Value> {
+        let trace: Array = trace.to()?;
         if !self.fits(&trace) {
             let (neurons, given) = (self.field.neurons(), Value::from(trace).describe());
             return Err(error!(

@@ -1,7 +1,6 @@
-//! The clean hologram as a value, and the nodes that only it has.
+//! The clean hologram as a value, and its answers to the verbs.
 
-use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use holophone_base::limits::ensure_numbers;
 use holophone_base::saved::Archive;
@@ -10,11 +9,22 @@ use holophone_base::{Result, error};
 use holophone_language::{Call, Declaration, Memory, Node, memory_value};
 use holophone_memory::sound::Listener;
 use holophone_memory::{Hologram, Matching};
-use holophone_value::{Array, Kind, Range, Unit, Value, whole_number};
+use holophone_value::{Array, Kind, Module, Range, Unit, Value, whole_number};
 
-use super::sounds::{new_trace, optional_sound, refuse, signal, sound};
+use super::sounds::{new_trace, optional_sound, signal, sound};
+use super::verbs::take_memory;
 
-pub(super) fn create() -> Node {
+pub(super) const KIND: &str = "hologram";
+
+static MODEL: LazyLock<Arc<Module>> =
+    LazyLock::new(|| Node::model(KIND, vec![store(), recall(), identify(), erase()]));
+
+/// The nodes that scripts call by name. The model's own are reached through the verbs.
+pub(super) fn nodes() -> Vec<Node> {
+    vec![create()]
+}
+
+fn create() -> Node {
     Node::declare("hologram", "The clean memory: every sound spread over one trace, and recalled exactly.")
         .details(
             "It takes sounds until their lengths, times their channels, add up to its own. What is not in use is \
@@ -24,7 +34,7 @@ pub(super) fn create() -> Node {
         .required("length", Kind::LENGTH, "A time or a count, rounded up to a size that transforms quickly.")
         .default("rate", Kind::FREQUENCY, Value::hertz(48_000.0), "The rate of everything in it.")
         .default("seed", Kind::NUMBER, 0.0, "A whole number that chooses the key.")
-        .gives(Kind::MEMORY)
+        .makes(&MODEL)
         .example(
             "let memory = hologram(10s, rate: 8kHz) |> store(sine(440Hz, 2s), name: \"a\")\n\
              print(memory)\n\
@@ -36,54 +46,84 @@ pub(super) fn create() -> Node {
         })
 }
 
-pub(super) fn with_match(declaration: Declaration) -> Declaration {
-    let about = "For a hologram: a piece of the same recording, or a new take of the same words.";
-    declaration.choice("match", &["waveform", "voice"], about)
-}
-
-pub(super) fn identify() -> Node {
-    let declaration = Node::declare("identify", "Which stored sound a cue is a piece of, and where in it.")
-        .details(
-            "Gives `{found, name, at, score}`. `name` is the best candidate even when `found` is false. `at` is \
-             where in that sound the cue begins: negative if the cue begins before it, and 0 for a piece of a \
-             stored `cue:`. `score` is the evidence, and `found` is `score >= 1`.",
-        )
-        .required("cue", Kind::ARRAY, "A sound, which is heard in mono. About a second is plenty.")
-        .required("memory", Kind::MEMORY, "A hologram.");
-    with_match(declaration)
-        .gives(Kind::RECORD)
-        .example(
-            "let sound = noise(3s, rate: 8kHz)\n\
-             let memory = hologram(3s, rate: 8kHz) |> store(sound, name: \"hiss\")\n\
-             print(identify(sound[1s..2s] + 3 * noise(1s, rate: 8kHz), memory))",
-        )
+fn store() -> Node {
+    Node::declare("store", "A hologram brings sounds to its own rate, and hears cues in mono.")
+        .details("It takes an array to be at that rate already.")
+        .required("memory", Kind::MEMORY, "")
+        .required("value", Kind::ARRAY, "")
+        .optional("name", Kind::TEXT, "Its name, by default \"sound 1\", \"sound 2\" and so on.")
+        .optional("cue", Kind::ARRAY, "Another sound, any piece of which recalls it from its start.")
+        .gives(Kind::MEMORY)
         .run(|call| {
             let memory = hologram(call)?;
-            let identity = memory.identify(&sound(call, "cue", memory.rate())?, matching(call)?)?;
-            warn_of_loss(call, &memory)?;
-            Ok(Value::record([
-                ("found", identity.found.into()),
-                ("name", identity.name.into()),
-                ("at", Value::seconds(identity.at)),
-                ("score", identity.score.into()),
-            ]))
+            let (value, cue) =
+                (sound(call, "value", memory.rate())?, optional_sound(call, "cue", memory.rate())?);
+            let name: Option<String> = call.get("name")?;
+            memory.store(&value, name.as_deref(), cue.as_ref()).map(value_of)
         })
 }
 
-pub(super) fn erase() -> Node {
-    Node::declare("erase", "A hologram with a stretch of its trace lost for good.")
+fn with_match(declaration: Declaration) -> Declaration {
+    let about = "A piece of the same recording, or a new take of the same words.";
+    declaration.choice("match", &["waveform", "voice"], about)
+}
+
+fn recall() -> Node {
+    let summary = "A hologram gives the sound of a name; or the clean sound from the place where a scrap of it \
+                   began; or, for a stranger, silence as long as the cue.";
+    let declaration = Node::declare("recall", summary)
+        .details("On a stream it listens, and fades in each sound that it recognises, in step with the cue.")
+        .required("cue", Kind::ARRAY | Kind::STREAM | Kind::TEXT, "")
+        .required("memory", Kind::MEMORY, "");
+    with_match(declaration).gives(Kind::SIGNAL | Kind::STREAM).run(|call| {
+        let (memory, matching) = (hologram(call)?, matching(call)?);
+        let recalled = match call.value("cue") {
+            Value::Text(name) => signal(memory.recall(name)?).into(),
+            Value::Stream(stream) => {
+                let heard = stream.resample(memory.rate(), call.place())?;
+                let (memory, channels) = (memory.clone(), memory.channels());
+                let listener =
+                    move |setup| Ok(Box::new(Listener::new(&memory, matching, setup, channels)?) as _);
+                heard.through(call.place(), channels, listener)?.into()
+            }
+            _ => signal(memory.complete(&sound(call, "cue", memory.rate())?, matching)?).into(),
+        };
+        warn_of_loss(call, &memory)?;
+        Ok(recalled)
+    })
+}
+
+fn identify() -> Node {
+    let declaration = Node::declare("identify", "A hologram gives `{found, name, at, score}`.")
+        .details(
+            "`name` is the best candidate even when `found` is false. `at` is where in that sound the cue begins: \
+             negative if the cue begins before it, and 0 for a piece of a stored `cue:`. `score` is the evidence, \
+             and `found` is `score >= 1`.",
+        )
+        .required("cue", Kind::ARRAY, "")
+        .required("memory", Kind::MEMORY, "");
+    with_match(declaration).gives(Kind::RECORD).run(|call| {
+        let memory = hologram(call)?;
+        let identity = memory.identify(&sound(call, "cue", memory.rate())?, matching(call)?)?;
+        warn_of_loss(call, &memory)?;
+        Ok(Value::record([
+            ("found", identity.found.into()),
+            ("name", identity.name.into()),
+            ("at", Value::seconds(identity.at)),
+            ("score", identity.score.into()),
+        ]))
+    })
+}
+
+fn erase() -> Node {
+    Node::declare("erase", "A hologram clips the range to its trace.")
         .details(
             "Recall solves for the sounds from the samples that are left, which is exact while those outnumber the \
              samples in use by a fair margin. With too little left it warns, and gives the best estimate.",
         )
-        .required("memory", Kind::MEMORY, "A hologram.")
-        .required("range", Kind::RANGE, "Times or sample numbers, such as `10s..40s`, clipped to the trace.")
+        .required("memory", Kind::MEMORY, "")
+        .required("range", Kind::RANGE, "")
         .gives(Kind::MEMORY)
-        .example(
-            "let sound = sine(440Hz, 1s, rate: 8kHz)\n\
-             let memory = hologram(4s, rate: 8kHz) |> store(sound, name: \"a\") |> erase(1s..3s)\n\
-             print(snr(recall(\"a\", memory), sound))",
-        )
         .run(|call| {
             let (memory, range) = (hologram(call)?, call.get::<Range>("range")?);
             let samples = samples(range, memory.rate()).map_err(|cause| cause.at("range"))?;
@@ -112,15 +152,7 @@ fn samples(range: Range, rate: f64) -> Result<std::ops::Range<usize>> {
 }
 
 fn hologram(call: &mut Call) -> Result<Hologram> {
-    let memory = super::memory(call)?;
-    let refusal = error!("`{}` needs a hologram, not a {}", call.name(), memory.kind()).at("memory");
-    (memory as Arc<dyn Any + Send + Sync>)
-        .downcast_ref::<HologramMemory>()
-        .map(|held| held.0.clone())
-        .ok_or_else(|| match call.name() {
-            "erase" => refusal.with_hint("damage any other memory with `with_trace`"),
-            _ => refusal.with_hint("only a hologram keeps its sounds apart, with names"),
-        })
+    take_memory::<HologramMemory>(call, "memory", &MODEL).map(|memory| memory.0.clone())
 }
 
 fn matching(call: &Call) -> Result<Matching> {
@@ -144,15 +176,23 @@ fn warn_of_loss(call: &mut Call, memory: &Hologram) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn restore(archive: Archive<'static>) -> Result<Value> {
+    Hologram::restore(archive).map(value_of)
+}
+
 struct HologramMemory(Hologram);
 
-pub(super) fn value_of(memory: Hologram) -> Value {
+fn value_of(memory: Hologram) -> Value {
     memory_value(HologramMemory(memory))
 }
 
 impl Memory for HologramMemory {
     fn kind(&self) -> &'static str {
-        "hologram"
+        KIND
+    }
+
+    fn model(&self) -> Option<Arc<Module>> {
+        Some(MODEL.clone())
     }
 
     fn describe(&self) -> String {
@@ -182,39 +222,13 @@ impl Memory for HologramMemory {
         ]
     }
 
-    fn store(self: Arc<Self>, call: &mut Call) -> Result<Value> {
-        let hint = "it makes its own keys; to recall this sound by another, give that as `cue:`";
-        refuse(call, self.kind(), &["key", "exposure"], hint)?;
-        let (value, cue) =
-            (sound(call, "value", self.0.rate())?, optional_sound(call, "cue", self.0.rate())?);
-        let name: Option<String> = call.get("name")?;
-        self.0.store(&value, name.as_deref(), cue.as_ref()).map(value_of)
-    }
-
-    fn recall(self: Arc<Self>, call: &mut Call) -> Result<Value> {
-        let matching = matching(call)?;
-        let recalled = match call.value("cue") {
-            Value::Text(name) => signal(self.0.recall(name)?).into(),
-            Value::Stream(stream) => {
-                let (memory, channels) = (self.0.clone(), self.0.channels());
-                let heard = stream.resample(self.0.rate(), call.place())?;
-                let listener =
-                    move |setup| Ok(Box::new(Listener::new(&memory, matching, setup, channels)?) as _);
-                heard.through(call.place(), channels, listener)?.into()
-            }
-            _ => signal(self.0.complete(&sound(call, "cue", self.0.rate())?, matching)?).into(),
-        };
-        warn_of_loss(call, &self.0)?;
-        Ok(recalled)
-    }
-
-    fn trace(&self) -> Result<Array> {
+    fn trace(&self) -> Result<Value> {
         ensure_numbers(self.0.length() as f64, || "a copy of the trace".into())?;
-        Ok(Array::signal(1, self.0.trace().to_vec(), self.0.rate()))
+        Ok(Array::signal(1, self.0.trace().to_vec(), self.0.rate()).into())
     }
 
-    fn with_trace(&self, trace: Array) -> Result<Value> {
-        self.0.with_trace(new_trace(trace, &[self.0.length()], self.0.rate())?).map(value_of)
+    fn with_trace(&self, trace: Value) -> Result<Value> {
+        self.0.with_trace(new_trace(trace.to()?, &[self.0.length()], self.0.rate())?).map(value_of)
     }
 
     fn saved(&self) -> Result<Archive<'_>> {

@@ -1,85 +1,46 @@
-//! The verbs that every memory answers to, and the two memories for sound.
+//! Memories: the verbs, the built-in models, and what needs no model.
 
 mod hologram;
 mod holophone;
 mod sounds;
+pub(crate) mod verbs;
 
 use std::sync::Arc;
 
-use holophone_base::Result;
 use holophone_base::saved::Archive;
+use holophone_base::{Result, error, wording};
 use holophone_language::{Call, Memory, Node, memory_in};
-use holophone_memory::{Hologram, Holophone};
 use holophone_value::{Kind, Value};
 
+use crate::field;
+
+type Restore = fn(Archive<'static>) -> Result<Value>;
+
+/// How each kind that a file can name is read back.
+const SAVED_KINDS: [(&str, Restore); 3] = [
+    (holophone::KIND, holophone::restore),
+    (hologram::KIND, hologram::restore),
+    (field::KIND, field::restore),
+];
+
 pub(super) fn nodes() -> Vec<Node> {
-    let (hologram, identify, erase) = (hologram::create(), hologram::identify(), hologram::erase());
-    vec![holophone::create(), hologram, store(), recall(), identify, erase, trace(), with_trace()]
+    let verbs = [verbs::store(), verbs::recall(), verbs::identify(), verbs::erase(), trace(), with_trace()];
+    std::iter::once(holophone::create()).chain(hologram::nodes()).chain(verbs).collect()
 }
 
-/// A saved hologram or holophone.
+/// A saved memory of any kind. No model's code runs.
 pub fn restore(archive: Archive<'static>) -> Result<Value> {
-    match archive.kind.as_str() {
-        "holophone" => Holophone::restore(archive).map(holophone::value_of),
-        _ => Hologram::restore(archive).map(hologram::value_of),
-    }
+    let Some((_, restore)) = SAVED_KINDS.iter().find(|(kind, _)| *kind == archive.kind) else {
+        let kind = wording::quote(&archive.kind);
+        return Err(
+            error!("it holds a memory of the kind {kind}, which is not known").with_hint("update holo")
+        );
+    };
+    restore(archive)
 }
 
 fn memory(call: &mut Call) -> Result<Arc<dyn Memory>> {
     memory_in(call.take("memory")?)
-}
-
-fn store() -> Node {
-    Node::declare("store", "A memory with one more thing in it.")
-        .details(
-            "The old memory is unchanged, so keep the new one with `let`, or store many things with `fold`. A sound \
-             memory brings sounds to its own rate, takes an array to be at that rate already, and hears keys and \
-             cues in mono.",
-        )
-        .required("memory", Kind::MEMORY, "A holophone, a hologram or a field.")
-        .required("value", Kind::ARRAY, "A sound, or for a field a wavefront.")
-        .optional("key", Kind::ARRAY, "Holophone and field: what recalls it. In a holophone, by default the value.")
-        .optional("name", Kind::TEXT, "Hologram: its name, by default \"sound 1\", \"sound 2\" and so on.")
-        .optional("cue", Kind::ARRAY, "Hologram: another sound, any piece of which recalls it from its start.")
-        .optional("exposure", Kind::NUMBER, "Field: how long the two wavefronts meet; by default 1.")
-        .gives(Kind::MEMORY)
-        .example(
-            "let sounds = [noise(1s, rate: 8kHz) for i in 0..3]\n\
-             let memory = fold(sounds, hologram(4s, rate: 8kHz), store)\n\
-             print(memory, memory.names)",
-        )
-        .run(|call| memory(call)?.store(call))
-}
-
-fn recall() -> Node {
-    let declaration = Node::declare("recall", "What a cue brings back from a memory.")
-        .details(
-            "A holophone convolves the cue with its trace. A hologram gives the sound of a name; or the clean sound \
-             from the place where a scrap of it began; or, for a stranger, silence as long as the cue. On a stream \
-             it listens, and fades in each sound that it recognises, in step with the cue. A sound memory answers \
-             at its own rate. A field gives −(τ − mean τ)·cue.",
-        )
-        .required(
-            "cue",
-            Kind::ARRAY | Kind::STREAM | Kind::TEXT,
-            "A key or a part of one, a scrap of a stored sound, or a name.",
-        )
-        .required("memory", Kind::MEMORY, "A holophone, a hologram or a field.");
-    hologram::with_match(declaration)
-        .gives(Kind::SIGNAL | Kind::BARE_ARRAY | Kind::STREAM)
-        .example(
-            "let sound = chirp(200Hz, 3kHz, 2s, rate: 8kHz)\n\
-             let memory = hologram(2s, rate: 8kHz) |> store(sound, name: \"sweep\")\n\
-             print(snr(recall(\"sweep\", memory), sound))\n\
-             print(snr(recall(sound[0.5s..1s], memory), sound[0.5s..]))",
-        )
-        .run(|call| {
-            let memory = memory(call)?;
-            if memory.kind() != "hologram" && call.get::<String>("match")? != "waveform" {
-                return Err(sounds::no_use_for(memory.kind(), "match", "only a hologram recognises a voice"));
-            }
-            memory.recall(call)
-        })
 }
 
 fn trace() -> Node {
@@ -91,7 +52,7 @@ fn trace() -> Node {
         .required("memory", Kind::MEMORY, "Any memory.")
         .gives(Kind::SIGNAL | Kind::BARE_ARRAY)
         .example("print(hologram(1s, rate: 8kHz) |> store(sine(440Hz, 0.5s, rate: 8kHz)) |> trace())")
-        .run(|call| memory(call)?.trace().map(Value::from))
+        .run(|call| memory(call)?.trace())
 }
 
 fn with_trace() -> Node {

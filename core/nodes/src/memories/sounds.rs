@@ -1,6 +1,6 @@
 //! Between the values of a script and the sounds of a memory.
 
-use holophone_base::{Error, Result, error};
+use holophone_base::{Result, error};
 use holophone_language::Call;
 use holophone_memory::Sound;
 use holophone_value::{Array, Axis, Unit, same_rate};
@@ -41,13 +41,4 @@ pub(super) fn new_trace(array: Array, shape: &[usize], rate: f64) -> Result<Vec<
             .with_hint("make it from `trace(memory)`, which may be a little longer than was asked for"));
     }
     array.into_reals()
-}
-
-pub(super) fn no_use_for(kind: &str, argument: &str, hint: &str) -> Error {
-    error!("a {kind} has no use for `{argument}`").with_hint(hint).at(argument)
-}
-
-/// Refuses the arguments of `store` that belong to other kinds of memory.
-pub(super) fn refuse(call: &Call, kind: &str, arguments: &[&str], hint: &str) -> Result<()> {
-    arguments.iter().find(|name| call.has(name)).map_or(Ok(()), |name| Err(no_use_for(kind, name, hint)))
 }
