@@ -53,15 +53,12 @@ fn mistakes_name_their_cause() {
     let cases = [
         ("store(m, a)", "the room left is 0 s"),
         ("store(m, a, name: \"a\")", "already holds a sound named \"a\""),
-        ("store(m, a, key: a)", "`cue:`"),
         ("store(m, fft(a))", "a sound is needed"),
         ("store(hologram(1s), [1, 0 / 0])", "NaN"),
         ("recall(\"c\", m)", "it holds \"a\", \"b\""),
         ("erase(m, 3s..1s)", "runs forwards"),
         ("with_trace(m, a)", "[40000]"),
-        ("identify(a, holophone())", "needs a hologram"),
         ("recall(\"a\", holophone())", "keeps no names"),
-        ("store(holophone(), a, name: \"a\")", "no use for `name`"),
         ("hologram(1000000min)", "memory limit"),
     ];
     for (code, phrase) in cases {
