@@ -1,8 +1,9 @@
 //! Streams and devices.
 
+mod mic;
+
 use holophone_base::{Result, error};
 use holophone_dsp::resample::Conversion;
-use holophone_graph::{Inlet, Shape, Stream};
 use holophone_language::Node;
 use holophone_value::{Array, Axis, Kind, Time, Value, stream};
 use num_complex::Complex64;
@@ -10,7 +11,7 @@ use num_complex::Complex64;
 const SOUND: Kind = Kind::SIGNAL.union(Kind::STREAM);
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![stream(), mic(), play(), capture(), resample()]
+    vec![stream(), mic::mic(), play(), capture(), resample()]
 }
 
 fn stream() -> Node {
@@ -26,23 +27,6 @@ fn stream() -> Node {
         .run(|call| {
             let stream = call.streams().file(call.path("path")?, call.place());
             stream.map(Value::from).map_err(|error| error.at("path"))
-        })
-}
-
-fn mic() -> Node {
-    Node::declare("mic", "The microphone, as a stream.")
-        .details(
-            "`--mic` chooses a device by part of its name, or a sound file that stands in for one. Whatever rate and \
-             channels it has are converted to those asked for.",
-        )
-        .default("rate", Kind::FREQUENCY, Value::hertz(48000.0), "The rate of the stream.")
-        .default("channels", Kind::NUMBER, 1.0, "How many channels the stream has.")
-        .gives(Kind::STREAM)
-        .example("mic() |> highpass(100Hz) |> play()")
-        .run(|call| {
-            let shape = Shape { rate: call.positive("rate")?, channels: call.get("channels")? };
-            let stream = Stream::inlet(Inlet::Microphone, shape, call.place());
-            stream.map(Value::from).map_err(|error| error.at("channels"))
         })
 }
 
