@@ -1,5 +1,6 @@
 //! What every layer shares: errors, an engine's limits, random draws and the wording of messages.
 
+pub mod buffer;
 pub mod context;
 mod error;
 pub mod limits;

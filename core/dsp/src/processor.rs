@@ -1,5 +1,6 @@
 //! The interface of everything causal: one implementation serves streams and whole signals alike.
 
+use crate::buffer::zeros;
 use holophone_base::Result;
 use holophone_base::limits::ensure_numbers;
 
@@ -45,30 +46,90 @@ pub fn run_whole(
     let room =
         |frames: f64| ensure_numbers(frames * outputs as f64, || format!("a signal of {frames} samples"));
     room(length as f64)?;
-    let mut rows = vec![Vec::new(); outputs];
     let (mut block, mut answer) = (Vec::new(), Vec::new());
-    let mut feed = |processor: &mut dyn Processor, start: usize, end: usize| {
-        rows.iter_mut().for_each(|row| row.reserve_exact(end - start));
-        (start..end).step_by(setup.max_frames).try_for_each(|from| {
-            let frames = setup.max_frames.min(end - from);
-            block.clear();
-            if from < length {
-                input.chunks(length).for_each(|row| block.extend_from_slice(&row[from..from + frames]));
+    // One channel needs no gathering into a block, and no scattering from one.
+    let mut feed = |processor: &mut dyn Processor, input: Option<&[f64]>, length: usize| {
+        let mut output = zeros(outputs * length);
+        for from in (0..length).step_by(setup.max_frames) {
+            let frames = setup.max_frames.min(length - from);
+            let block = match input {
+                Some(input) if setup.channels == 1 => &input[from..][..frames],
+                _ => {
+                    block.clear();
+                    for row in input.unwrap_or_default().chunks(length) {
+                        block.extend_from_slice(&row[from..][..frames]);
+                    }
+                    block.resize(setup.channels * frames, 0.0);
+                    &block
+                }
+            };
+            if outputs == 1 {
+                processor.process(block, &mut output[from..][..frames], frames)?;
+                continue;
             }
-            block.resize(setup.channels * frames, 0.0);
             answer.resize(outputs * frames, 0.0);
-            processor.process(&block, &mut answer, frames)?;
-            rows.iter_mut().zip(answer.chunks(frames)).for_each(|(row, part)| row.extend_from_slice(part));
-            Ok::<(), holophone_base::Error>(())
-        })
+            processor.process(block, &mut answer, frames)?;
+            for (row, part) in output.chunks_mut(length).zip(answer.chunks(frames)) {
+                row[from..][..frames].copy_from_slice(part);
+            }
+        }
+        Ok::<_, holophone_base::Error>(output)
     };
-    feed(processor, 0, length)?;
+    let mut planar = feed(processor, Some(input), length)?;
     let (tail, latency) = (processor.tail(), processor.latency());
     room(length as f64 + tail as f64 + latency as f64)?;
-    feed(processor, length, length + tail + latency)?;
-    let mut rows = rows.into_iter();
-    let mut planar = rows.next().unwrap_or_default();
-    planar.drain(..latency.min(planar.len()));
-    rows.for_each(|row| planar.extend_from_slice(&row[latency..]));
+    let (extra, whole) = (tail + latency, length + tail + latency);
+    if extra == 0 {
+        return Ok(planar);
+    }
+    // In place: the rows move apart to take in their endings, then together again without their starts.
+    let endings = feed(processor, None, extra)?;
+    planar.reserve_exact(outputs * extra);
+    planar.resize(outputs * whole, 0.0);
+    for (row, ending) in endings.chunks(extra).enumerate().rev() {
+        planar.copy_within(row * length..(row + 1) * length, row * whole);
+        planar[row * whole + length..][..extra].copy_from_slice(ending);
+    }
+    for row in 0..outputs {
+        planar.copy_within(row * whole + latency..(row + 1) * whole, row * (length + tail));
+    }
+    planar.truncate(outputs * (length + tail));
     Ok(planar)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Gives each channel two frames late, says that one of them is latency, and so has a tail of one.
+    struct Late(Vec<[f64; 2]>);
+
+    impl Processor for Late {
+        fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> Result<()> {
+            for (index, (output, &input)) in output.iter_mut().zip(input).enumerate() {
+                let held = &mut self.0[index / frames];
+                (*output, *held) = (held[0], [held[1], input]);
+            }
+            Ok(())
+        }
+
+        fn tail(&self) -> usize {
+            1
+        }
+
+        fn latency(&self) -> usize {
+            1
+        }
+    }
+
+    #[test]
+    fn a_whole_signal_gains_the_tail_and_loses_the_latency() {
+        let run = |input: &[f64], channels| {
+            let setup = Setup { rate: 1.0, channels, max_frames: 2, paced: false };
+            run_whole(&mut Late(vec![[0.0; 2]; channels]), input, setup, channels).unwrap()
+        };
+        assert_eq!(run(&[1.0, 2.0, 3.0], 1), [0.0, 1.0, 2.0, 3.0]);
+        assert_eq!(run(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], 2), [0.0, 1.0, 2.0, 3.0, 0.0, 4.0, 5.0, 6.0]);
+        assert_eq!(run(&[], 2), [0.0; 2]);
+    }
 }

@@ -1,13 +1,126 @@
 //! The inner loops, in the widest vector instructions that the processor has.
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
+
+/// Runs a kernel in the widest vector instructions that the processor has, or in those that a test asks for.
+#[inline(always)]
+pub fn dispatch<Kernel: WithSimd>(kernel: Kernel) -> Kernel::Output {
+    #[cfg(test)]
+    if let Some(set) = crate::instruction_sets::INSTRUCTION_SET.get() {
+        return set.run(kernel);
+    }
+    Arch::new().dispatch(kernel)
+}
+
+/// For kernels that are written for AVX2 itself.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn avx2() -> Option<pulp::x86::V3> {
+    #[cfg(test)]
+    if let Some(crate::instruction_sets::InstructionSet::Scalar) =
+        crate::instruction_sets::INSTRUCTION_SET.get()
+    {
+        return None;
+    }
+    pulp::x86::V3::try_new()
+}
 
 /// Compiles an `#[inline(always)]` closure once for each instruction set, and runs the best. The bound matters:
 /// any closure but a plain `FnOnce` is reached through a shim that is compiled without vector instructions.
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    Arch::new().dispatch(work)
+    dispatch(work)
+}
+
+/// Σ a·b, for slices of one length.
+pub fn dot_product(a: &[f64], b: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            dot(simd, self.0, self.1)
+        }
+    }
+
+    dispatch(Dot(a, b))
+}
+
+/// [`dot_product`], inside a kernel.
+#[inline(always)]
+pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f64s(a), S::as_simd_f64s(b));
+    let ((a, a_few), (b, b_few)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    // Four sums at once hide the latency of each.
+    let mut sums = [simd.splat_f64s(0.0); 4];
+    for (a, b) in a.iter().zip(b) {
+        for index in 0..4 {
+            sums[index] = simd.mul_add_e_f64s(a[index], b[index], sums[index]);
+        }
+    }
+    for (&a, &b) in a_few.iter().zip(b_few) {
+        sums[0] = simd.mul_add_e_f64s(a, b, sums[0]);
+    }
+    let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    a_rest.iter().zip(b_rest).fold(simd.reduce_sum_f64s(total), |sum, (a, b)| sum + a * b)
+}
+
+/// `sums[i] += factor * terms[i]`, for slices of one length.
+pub(crate) fn add_multiple(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    struct AddMultiple<'a>(&'a mut [f64], f64, &'a [f64]);
+
+    impl WithSimd for AddMultiple<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            add_scaled(simd, self.0, self.1, self.2);
+        }
+    }
+
+    dispatch(AddMultiple(sums, factor, terms));
+}
+
+/// [`add_multiple`], inside a kernel.
+#[inline(always)]
+pub(crate) fn add_scaled<S: Simd>(simd: S, sums: &mut [f64], factor: f64, terms: &[f64]) {
+    let ((sums, last_sums), (terms, last_terms)) = (S::as_mut_simd_f64s(sums), S::as_simd_f64s(terms));
+    let factors = simd.splat_f64s(factor);
+    for (sum, &term) in sums.iter_mut().zip(terms) {
+        *sum = simd.mul_add_e_f64s(factors, term, *sum);
+    }
+    for (sum, term) in last_sums.iter_mut().zip(last_terms) {
+        *sum += factor * term;
+    }
+}
+
+/// The rows of a [`product_tile`] whose sums fill AVX2's sixteen registers.
+pub(crate) const TILE_ROWS: usize = 6;
+
+/// The matrix product of `rows` with a `panel` that is two vectors wide. Each sum is taken in order.
+#[inline(always)]
+pub(crate) fn product_tile<S: Simd, const ROWS: usize>(
+    simd: S,
+    mut rows: [&[f64]; ROWS],
+    panel: &[[S::f64s; 2]],
+) -> [[S::f64s; 2]; ROWS] {
+    // Checking the lengths once spares a check at each load.
+    for row in &mut rows {
+        *row = &row[..panel.len()];
+    }
+    let mut sums = [[simd.splat_f64s(0.0); 2]; ROWS];
+    for (term, &[low, high]) in panel.iter().enumerate() {
+        for row in 0..ROWS {
+            let factor = simd.splat_f64s(rows[row][term]);
+            sums[row] = [
+                simd.mul_add_e_f64s(factor, low, sums[row][0]),
+                simd.mul_add_e_f64s(factor, high, sums[row][1]),
+            ];
+        }
+    }
+    sums
 }
 
 /// `values[i] *= scale * factors[i % factors.len()]` for run `i / factors.len()`'s scale, or by the conjugate
@@ -40,64 +153,15 @@ pub(super) fn rotate(values: &mut [Complex64], scales: &[Complex64], factors: &[
     }
 
     if conjugate {
-        Arch::new().dispatch(Rotate::<true>(values, scales, factors));
+        dispatch(Rotate::<true>(values, scales, factors));
     } else {
-        Arch::new().dispatch(Rotate::<false>(values, scales, factors));
+        dispatch(Rotate::<false>(values, scales, factors));
     }
 }
 
 /// `values[i] *= scale * factors[i]`.
 pub(super) fn multiply(values: &mut [Complex64], factors: &[Complex64], scale: f64) {
     rotate(values, &[scale.into()], factors, false);
-}
-
-/// Sets `sum` to Σ a·b over the pairs, bin by bin. All slices have one length, a multiple of 8.
-pub(super) fn sum_products<'a>(
-    sum: &mut [Complex32],
-    pairs: impl Iterator<Item = (&'a [Complex32], &'a [Complex32])>,
-) {
-    struct SumProducts<'s, Pairs>(&'s mut [Complex32], Pairs);
-
-    impl<'a, Pairs: Iterator<Item = (&'a [Complex32], &'a [Complex32])>> WithSimd for SumProducts<'_, Pairs> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) {
-            let Self(sum, mut pairs) = self;
-            sum.fill(Complex32::ZERO);
-            // Three at a time saves trips through `sum`, and is as many streams as prefetchers follow well.
-            while let Some(first) = pairs.next() {
-                match (pairs.next(), pairs.next()) {
-                    (Some(second), Some(third)) => add_products(simd, sum, [first, second, third]),
-                    (Some(second), None) => add_products(simd, sum, [first, second]),
-                    _ => add_products(simd, sum, [first]),
-                }
-            }
-        }
-    }
-
-    Arch::new().dispatch(SumProducts(sum, pairs));
-}
-
-#[inline(always)]
-fn add_products<S: Simd, const PAIRS: usize>(
-    simd: S,
-    sum: &mut [Complex32],
-    pairs: [(&[Complex32], &[Complex32]); PAIRS],
-) {
-    let sum = S::as_mut_simd_c32s(sum).0;
-    let none: &[S::c32s] = &[];
-    let mut vectors = [(none, none); PAIRS];
-    for (vector, (a, b)) in vectors.iter_mut().zip(pairs) {
-        *vector = (&S::as_simd_c32s(a).0[..sum.len()], &S::as_simd_c32s(b).0[..sum.len()]);
-    }
-    for (index, sum) in sum.iter_mut().enumerate() {
-        let mut total = *sum;
-        for (a, b) in vectors {
-            total = simd.mul_add_e_c32s(a[index], b[index], total);
-        }
-        *sum = total;
-    }
 }
 
 /// A filter's output is a whole number of runs of this length.
@@ -134,7 +198,7 @@ macro_rules! plain_filter {
                 }
             }
 
-            Arch::new().dispatch(Filter(window, taps, output));
+            dispatch(Filter(window, taps, output));
         }
     };
 }

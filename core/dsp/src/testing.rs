@@ -2,8 +2,11 @@
 
 use holophone_base::random::Random;
 use num_complex::{Complex64, ComplexFloat};
+use rayon::ThreadPoolBuilder;
 
 use super::processor::Processor;
+#[cfg(test)]
+pub(crate) use crate::instruction_sets::on_each_instruction_set;
 
 pub fn noise(length: usize, seed: u64) -> Vec<f64> {
     Random::new(seed).gaussians(length)
@@ -46,4 +49,9 @@ pub fn run_in_blocks(
         result.iter_mut().zip(output.chunks(frames)).for_each(|(row, block)| row.extend(block));
     }
     result
+}
+
+/// Runs `work` in a pool of so many threads.
+pub fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {
+    ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(work)
 }

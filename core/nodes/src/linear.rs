@@ -1,8 +1,7 @@
 //! Lines through points, linear systems, and roots.
 
-use faer::MatRef;
-use faer::linalg::solvers::SolveLstsq;
 use holophone_base::{Result, error, limits};
+use holophone_dsp::linear_algebra;
 use holophone_language::{Call, Node};
 use holophone_value::{Array, Function, Kind, Quantity, Unit, Value};
 
@@ -131,18 +130,9 @@ fn solve() -> Node {
                 ));
             }
             limits::ensure_room(3.0 * (a.bytes() + b.bytes()) as f64, || "solving this system".into())?;
-            // With more threads the sums would be split differently.
-            faer::set_global_parallelism(faer::Par::Seq);
-            let factors = MatRef::from_row_major_slice(a.reals()?, rows, columns).col_piv_qr();
-            let pivot = |i: usize| factors.R()[(i, i)].abs();
-            if (0..columns).any(|i| pivot(i).is_nan() || pivot(i) <= pivot(0) * f64::EPSILON * rows as f64) {
-                return Err(
-                    error!("the columns of `a` depend on one another, so there is no single answer").at("a")
-                );
-            }
-            let answer =
-                factors.solve_lstsq(MatRef::from_row_major_slice(b.reals()?, rows, b.count() / rows));
-            let elements = answer.row_iter().flat_map(|row| row.iter().copied()).collect();
+            let elements = linear_algebra::solve(a.reals()?, b.reals()?, rows).ok_or_else(|| {
+                error!("the columns of `a` depend on one another, so there is no single answer").at("a")
+            })?;
             Ok(Array::real(&[&[columns], &b.shape()[1..]].concat(), elements)
                 .with_unit(ratio_unit(b.unit, a.unit)?)
                 .into())

@@ -1,15 +1,10 @@
 //! The `@` operator.
 
-use faer::linalg::matmul::matmul;
-use faer::traits::ComplexField;
-use faer::{Accum, MatMut, MatRef, Par};
 use holophone_base::{Result, error, limits};
-use rayon::prelude::*;
+use holophone_dsp::buffer::zeros;
+use holophone_dsp::linear_algebra::{multiply, multiply_complex};
 
 use super::{Array, Axis, broadcast_shape, broadcast_to};
-
-/// Rows of the result to a task. Fixed, so that the sums do not depend on the number of threads.
-const ROWS_PER_TASK: usize = 256;
 
 /// The matrix product, with NumPy's rules for vectors and for stacks of matrices.
 pub(super) fn product(left: &Array, right: &Array) -> Result<Array> {
@@ -39,46 +34,28 @@ pub(super) fn product(left: &Array, right: &Array) -> Result<Array> {
     let (a, b) = (stretch(left, left_stack)?, stretch(right, right_stack)?);
     let count = shape.iter().product();
     let result = if complex {
-        Array::complex(&shape, multiply(&a.complexes()?, &b.complexes()?, sizes, count))
+        let smaller = inner as f64 * sizes[0].min(sizes[2]) as f64;
+        limits::ensure_numbers(4.0 * smaller, || "the matrix product".into())?;
+        Array::complex(&shape, by_layers(multiply_complex, &a.complexes()?, &b.complexes()?, sizes, count))
     } else {
-        Array::real(&shape, multiply(a.reals()?, b.reals()?, sizes, count))
+        Array::real(&shape, by_layers(multiply, a.reals()?, b.reals()?, sizes, count))
     };
     // A matrix times a signal mixes its channels.
     Ok(result.with_axis(if columns.is_some() { right.axis } else { Axis::Index }))
 }
 
-fn multiply<T: ComplexField + Copy>(left: &[T], right: &[T], sizes: [usize; 3], count: usize) -> Vec<T> {
-    let [rows, inner, columns] = sizes;
-    let mut result = vec![T::zero_impl(); count];
-    if count == 0 || inner == 0 {
-        return result;
-    }
-    for (layer, target) in result.chunks_mut(rows * columns).enumerate() {
-        let right = MatRef::from_row_major_slice(
-            &right[layer * inner * columns..][..inner * columns],
-            inner,
-            columns,
-        );
-        let left = &left[layer * rows * inner..][..rows * inner];
-        let band = |(target, left): (&mut [T], &[T])| {
-            let rows = left.len() / inner;
-            let target = MatMut::from_row_major_slice_mut(target, rows, columns);
-            matmul(
-                target,
-                Accum::Replace,
-                MatRef::from_row_major_slice(left, rows, inner),
-                right,
-                T::one_impl(),
-                Par::Seq,
-            );
-        };
-        if rows <= ROWS_PER_TASK {
-            band((target, left));
-        } else {
-            target
-                .par_chunks_mut(ROWS_PER_TASK * columns)
-                .zip(left.par_chunks(ROWS_PER_TASK * inner))
-                .for_each(band);
+fn by_layers<T: bytemuck::Pod>(
+    multiply: fn(&mut [T], &[T], &[T], usize),
+    left: &[T],
+    right: &[T],
+    [rows, inner, columns]: [usize; 3],
+    count: usize,
+) -> Vec<T> {
+    let mut result = zeros(count);
+    if count > 0 && inner > 0 {
+        let factors = left.chunks(rows * inner).zip(right.chunks(inner * columns));
+        for (target, (left, right)) in result.chunks_mut(rows * columns).zip(factors) {
+            multiply(target, left, right, inner);
         }
     }
     result

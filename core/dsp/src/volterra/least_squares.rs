@@ -3,19 +3,18 @@
 //! Each block is folded into a triangle by Householder reflections, so the condition number is never squared.
 //! Everything here runs on one thread, which keeps the rounding the same on any number of cores.
 
-use faer::diag::Diag;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
-use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
-use faer::{Mat, MatRef, Par};
 use holophone_base::{Result, error};
+
+use crate::linear_algebra::{Svd, norm, triangulate};
 
 /// Directions this much weaker than the strongest hold only rounding, and are left out of the solution.
 const RANK_TOLERANCE: f64 = 1e-12;
 
 /// Rows that stand for all those so far, above room for the next block. The last column is the target.
 pub(super) struct Triangle {
-    matrix: Mat<f64>,
+    /// The columns, end to end.
+    columns: Vec<f64>,
+    height: usize,
     /// Rows are kept as they came until they outnumber the columns, and are a square triangle from then on.
     filled: usize,
 }
@@ -35,7 +34,8 @@ pub(super) struct Solution {
 impl Triangle {
     /// Room for `rows` equations in all, which may be fewer than the unknowns.
     pub fn new(unknowns: usize, rows: usize) -> Self {
-        Self { matrix: Mat::zeros(Self::height(unknowns, rows), unknowns + 1), filled: 0 }
+        let height = Self::height(unknowns, rows);
+        Self { columns: vec![0.0; height * (unknowns + 1)], height, filled: 0 }
     }
 
     pub fn height(unknowns: usize, rows: usize) -> usize {
@@ -49,91 +49,54 @@ impl Triangle {
 
     /// Takes in a block of `rows`. `fill` writes each of its columns.
     pub fn add_rows(&mut self, rows: usize, mut fill: impl FnMut(usize, &mut [f64])) {
-        let (size, height) = (self.matrix.ncols(), self.filled + rows);
-        for column in 0..size {
-            fill(column, &mut self.matrix.col_as_slice_mut(column)[self.filled..height]);
+        let (size, filled) = (self.columns.len() / self.height, self.filled + rows);
+        for (index, column) in self.columns.chunks_exact_mut(self.height).enumerate() {
+            fill(index, &mut column[self.filled..filled]);
         }
-        self.filled = height.min(size);
-        if height <= size {
-            return;
-        }
-        let block = recommended_block_size::<f64>(height, size);
-        let scratch = qr_in_place_scratch::<f64>(height, size, block, Par::Seq, Default::default());
-        qr_in_place(
-            self.matrix.as_mut().subrows_mut(0, height),
-            Mat::zeros(block, size).as_mut(),
-            Par::Seq,
-            MemStack::new(&mut MemBuffer::new(scratch)),
-            Default::default(),
-        );
-        for column in 0..size {
-            self.matrix.col_as_slice_mut(column)[column + 1..size].fill(0.0);
+        self.filled = filled.min(size);
+        if filled > size {
+            triangulate(&mut self.columns, self.height, filled, size);
         }
     }
 
     /// Takes in all the rows that `other` stands for.
     pub fn merge(&mut self, other: &Self) {
         self.add_rows(other.filled, |column, rows| {
-            rows.copy_from_slice(&other.matrix.col_as_slice(column)[..other.filled]);
+            rows.copy_from_slice(&other.columns[column * other.height..][..other.filled]);
         });
     }
 
     /// The best solution, and among equally good ones the smallest.
     pub fn solve(self) -> Result<Solution> {
-        let (rows, unknowns) = (self.filled, self.matrix.ncols() - 1);
-        let mut matrix = self.matrix.as_ref().subrows(0, rows).to_owned();
+        let (rows, unknowns) = (self.filled, self.columns.len() / self.height - 1);
+        let mut columns =
+            self.columns.chunks_exact(self.height).map(|column| &column[..rows]).collect::<Vec<_>>().concat();
         drop(self);
-        if !matrix.is_all_finite() {
+        if !columns.iter().all(|entry| entry.is_finite()) {
             return Err(
                 error!("the products of the input are too large to compute with").with_hint("scale it down")
             );
         }
+        let mut target = columns.split_off(unknowns * rows);
         let mut scales = vec![1.0; unknowns];
-        for (column, scale) in scales.iter_mut().enumerate() {
-            *scale = Some(matrix.col(column).norm_l2()).filter(|norm| norm.is_normal()).unwrap_or(1.0);
-            matrix.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry /= *scale);
+        for (column, scale) in columns.chunks_exact_mut(rows).zip(&mut scales) {
+            *scale = Some(norm(column)).filter(|norm| norm.is_normal()).unwrap_or(1.0);
+            column.iter_mut().for_each(|entry| *entry /= *scale);
         }
-        let (left, singular, right) = decompose(matrix.as_ref().subcols(0, unknowns))?;
-        let rank =
-            (0..singular.dim()).take_while(|&index| singular[index] > RANK_TOLERANCE * singular[0]).count();
-        let (mut values, mut spread) = (vec![0.0; unknowns], 0.0);
-        let rest = matrix.col_as_slice_mut(unknowns);
-        for index in 0..rank {
-            let (output, input) = (left.col_as_slice(index), right.col_as_slice(index));
-            let share: f64 = output.iter().zip(&*rest).map(|(a, b)| a * b).sum();
-            rest.iter_mut().zip(output).for_each(|(rest, output)| *rest -= share * output);
-            values.iter_mut().zip(input).for_each(|(value, input)| *value += input * share / singular[index]);
-            spread += singular[index].powi(-2);
+        let svd = Svd::new(columns, rows)
+            .ok_or_else(|| error!("the fit did not converge").with_hint("give it a small `ridge`"))?;
+        let strongest = svd.values.iter().fold(0.0, |peak, value| value.abs().max(peak));
+        let (mut values, mut rank, mut weakest, mut spread) = (vec![0.0; unknowns], 0, strongest, 0.0);
+        svd.left.analyse(&mut target);
+        for ((value, share), singular) in values.iter_mut().zip(&mut target).zip(&svd.values) {
+            if singular.abs() > RANK_TOLERANCE * strongest {
+                *value = std::mem::take(share) / singular;
+                (rank, weakest, spread) = (rank + 1, singular.abs().min(weakest), spread + singular.powi(-2));
+            }
         }
-        let norm = |vector: &[f64]| vector.iter().copied().fold(0.0, f64::hypot);
-        let (residual, sensitivity) = (norm(rest), spread.sqrt() / norm(&values));
+        svd.right.synthesise(&mut values);
+        let (residual, sensitivity) = (norm(&target), f64::sqrt(spread) / norm(&values));
         values.iter_mut().zip(scales).for_each(|(value, scale)| *value /= scale);
-        Ok(Solution {
-            values,
-            rank,
-            condition: singular[0] / singular[rank.max(1) - 1],
-            residual,
-            sensitivity,
-        })
+        Ok(Solution { values, rank, condition: strongest / weakest, residual, sensitivity })
     }
-}
-
-/// The thin singular value decomposition, strongest first.
-fn decompose(matrix: MatRef<f64>) -> Result<(Mat<f64>, Diag<f64>, Mat<f64>)> {
-    let (rows, columns) = matrix.shape();
-    let (size, wanted) = (rows.min(columns), ComputeSvdVectors::Thin);
-    let (mut left, mut singular, mut right) =
-        (Mat::zeros(rows, size), Diag::zeros(size), Mat::zeros(columns, size));
-    let scratch = svd_scratch::<f64>(rows, columns, wanted, wanted, Par::Seq, Default::default());
-    svd(
-        matrix,
-        singular.as_mut(),
-        Some(left.as_mut()),
-        Some(right.as_mut()),
-        Par::Seq,
-        MemStack::new(&mut MemBuffer::new(scratch)),
-        Default::default(),
-    )
-    .map_err(|_| error!("the fit did not converge").with_hint("give it a small `ridge`"))?;
-    Ok((left, singular, right))
 }
