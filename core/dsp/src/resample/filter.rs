@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 
 use holophone_base::Result;
 use holophone_base::limits::ensure_numbers;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
+
+use crate::simd::{dispatch, dot, vectorised};
 
 /// The kernel's half-width, in samples of the lower rate. With `KAISER_BETA` it gives a band that is flat to 91% of
 /// the lower Nyquist frequency and 140 dB down from that frequency on.
@@ -18,6 +20,8 @@ const INTERPOLATED_ROWS: f64 = 128.0;
 const EXACT_TABLE: f64 = (1 << 18) as f64;
 /// The denominator of positions when the ratio is no small fraction.
 const FINE: u64 = 1 << 56;
+/// The taps that are worked out together.
+const RUN: usize = 16;
 
 /// A place in the input: `index + phase / denominator` samples.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,7 +39,6 @@ pub(super) struct Filter {
     /// Rows per input sample. An interpolated table has one more row before these and two after.
     rows: usize,
     table: Vec<f64>,
-    arch: Arch,
 }
 
 impl Filter {
@@ -55,22 +58,26 @@ impl Filter {
         ensure_numbers(2.0 * reach * (stored.end - stored.start) as f64, || {
             format!("the filter from {from_rate} Hz to {to_rate} Hz")
         })?;
-        let scale = CUTOFF / stretch / bessel_i0(KAISER_BETA);
-        let kernel = move |offset: f64| {
-            let (angle, edge) = (PI * CUTOFF * offset / stretch, offset / (HALF_WIDTH * stretch));
-            let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
-            if edge.abs() < 1.0 {
-                scale * sinc * bessel_i0(KAISER_BETA * (1.0 - edge * edge).sqrt())
-            } else {
-                0.0
+        let taps = 2 * reach as usize;
+        let mut table = vec![0.0; taps * (stored.end - stored.start) as usize];
+        for (row, values) in stored.zip(table.chunks_exact_mut(taps)) {
+            for (run, values) in values.chunks_mut(RUN).enumerate() {
+                let offset = |tap| (run * RUN + tap) as f64 + 1.0 - reach - row as f64 / rows as f64;
+                values.copy_from_slice(&kernel(std::array::from_fn(offset), stretch)[..values.len()]);
             }
-        };
-        let row = |row: i64| {
-            (0..2 * reach as usize)
-                .map(move |tap| kernel(tap as f64 + 1.0 - reach - row as f64 / rows as f64))
-        };
-        let table = stored.flat_map(row).collect();
-        Ok(Self { reach: reach as usize, step, denominator, rows, table, arch: Arch::new() })
+        }
+        Ok(Self { reach: reach as usize, step, denominator, rows, table })
+    }
+
+    /// The inputs and the outputs after which the phases repeat, if every phase is in the table.
+    pub fn fraction(&self) -> Option<(usize, usize)> {
+        (self.denominator != FINE).then_some((self.step.try_into().ok()?, self.rows))
+    }
+
+    /// The first input of the output at `position`, and its taps. Only for a filter with a [`Self::fraction`].
+    pub fn taps_at(&self, position: Position) -> (i64, &[f64]) {
+        let taps = 2 * self.reach;
+        (position.index as i64 + 1 - self.reach as i64, &self.table[position.phase as usize * taps..][..taps])
     }
 
     /// Where an output lies, if the first lies `offset` samples into the input.
@@ -94,7 +101,13 @@ impl Filter {
         step: u128,
         output: &mut [f64],
     ) -> Position {
-        self.arch.dispatch(Run { filter: self, input, first, position, step: self.split(step), output })
+        dispatch(Run { filter: self, input, first, position, step: self.split(step), output })
+    }
+
+    /// The position so many `outputs` later.
+    pub fn after(&self, position: Position, outputs: usize) -> Position {
+        let moved = self.split(self.step * outputs as u128 + u128::from(position.phase));
+        Position { index: position.index + moved.index, ..moved }
     }
 
     fn split(&self, numerator: u128) -> Position {
@@ -145,23 +158,6 @@ impl WithSimd for Run<'_> {
     }
 }
 
-#[inline(always)]
-fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f64s(a), S::as_simd_f64s(b));
-    let (mut even, mut odd) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
-    let mut index = 0;
-    while index + 1 < a.len() {
-        even = simd.mul_add_e_f64s(a[index], b[index], even);
-        odd = simd.mul_add_e_f64s(a[index + 1], b[index + 1], odd);
-        index += 2;
-    }
-    if index < a.len() {
-        even = simd.mul_add_e_f64s(a[index], b[index], even);
-    }
-    simd.reduce_sum_f64s(simd.add_f64s(even, odd))
-        + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
 /// Lagrange's weights for the points −1, 0, 1 and 2.
 #[inline(always)]
 fn cubic_weights(t: f64) -> [f64; 4] {
@@ -178,12 +174,32 @@ fn fraction(from: f64, to: f64, largest: u64) -> Option<(u128, u64)> {
     })
 }
 
-fn bessel_i0(x: f64) -> f64 {
-    let (mut sum, mut term, mut k) = (1.0, 1.0, 1.0);
-    while term > sum * 1e-17 {
-        term *= x * x / (4.0 * k * k);
-        sum += term;
-        k += 1.0;
+/// The kernel at these offsets, in samples of the input.
+fn kernel(offsets: [f64; RUN], stretch: f64) -> [f64; RUN] {
+    const PEAK: f64 = bessel_i0([KAISER_BETA * KAISER_BETA])[0];
+    let room = offsets.map(|offset| 1.0 - (offset / (HALF_WIDTH * stretch)).powi(2));
+    let window = vectorised(
+        #[inline(always)]
+        || bessel_i0(room.map(|room| KAISER_BETA * KAISER_BETA * room)),
+    );
+    std::array::from_fn(|tap| {
+        let angle = PI * CUTOFF * offsets[tap] / stretch;
+        let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
+        if room[tap] > 0.0 { CUTOFF / stretch / PEAK * sinc * window[tap] } else { 0.0 }
+    })
+}
+
+/// I₀(x) for each x², by Horner's rule on Σ (x²/4)ᵏ/k!². Thirty terms reach rounding up to x = [`KAISER_BETA`].
+#[inline(always)]
+const fn bessel_i0<const COUNT: usize>(squares: [f64; COUNT]) -> [f64; COUNT] {
+    let (mut sums, mut k) = ([1.0; COUNT], 30);
+    while k > 0 {
+        let (factor, mut index) = (0.25 / (k * k) as f64, 0);
+        while index < COUNT {
+            sums[index] = 1.0 + sums[index] * (squares[index] * factor);
+            index += 1;
+        }
+        k -= 1;
     }
-    sum
+    sums
 }

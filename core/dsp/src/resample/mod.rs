@@ -1,6 +1,7 @@
 //! Changing the rate of a signal, whole or block by block, between any two rates and with no delay.
 
 mod filter;
+mod polyphase;
 #[cfg(test)]
 mod tests;
 
@@ -9,9 +10,11 @@ use holophone_base::{Result, error};
 use rayon::prelude::*;
 
 use self::filter::{Filter, Position};
+use self::polyphase::Polyphase;
+use crate::buffer::zeros;
 
 /// Outputs in one parallel job.
-const JOB: usize = 8192;
+const JOB: usize = 1 << 14;
 /// How far [`Resampler::set_speed`] may stray from 1.
 pub const MAX_SPEED_CHANGE: f64 = 0.005;
 
@@ -59,23 +62,23 @@ impl Conversion {
         if self.from_rate == self.to_rate {
             return Ok(input.to_vec());
         }
-        let mut output = vec![0.0; length as usize * rows];
-        if !output.is_empty() {
-            let filter = Filter::new(self.from_rate, self.to_rate, false)?;
-            output.par_chunks_mut(length as usize).zip(input.par_chunks(frames)).for_each(
-                |(output, input)| {
-                    output.par_chunks_mut(JOB).enumerate().for_each(|(job, output)| {
-                        filter.run(
-                            input,
-                            0,
-                            filter.position_of((job * JOB) as u64, self.offset),
-                            filter.step,
-                            output,
-                        );
-                    });
-                },
-            );
+        let mut output = zeros(length as usize * rows);
+        if output.is_empty() {
+            return Ok(output);
         }
+        let filter = Filter::new(self.from_rate, self.to_rate, false)?;
+        let polyphase = Polyphase::new(&filter, self.offset);
+        let job = polyphase.as_ref().map_or(JOB, |polyphase| polyphase.whole_tiles(JOB));
+        output.par_chunks_mut(length as usize).zip(input.par_chunks(frames)).for_each(|(output, input)| {
+            output.par_chunks_mut(job).enumerate().for_each(|(index, output)| {
+                let from = (index * job) as u64;
+                if let Some(polyphase) = &polyphase {
+                    polyphase.run(input, 0, from, output);
+                } else {
+                    filter.run(input, 0, filter.position_of(from, self.offset), filter.step, output);
+                }
+            });
+        });
         Ok(output)
     }
 }
@@ -90,6 +93,7 @@ pub fn resample_rows(input: &[f64], rows: usize, from_rate: f64, to_rate: f64) -
 /// Nothing is allocated after [`Resampler::new`], provided that all that is ready is pulled before the next push.
 pub struct Resampler {
     filter: Filter,
+    polyphase: Option<Polyphase>,
     conversion: Conversion,
     step: u128,
     /// The input that is still needed, a row a channel, from the sample `first` on.
@@ -123,6 +127,7 @@ impl Resampler {
         Ok(Self {
             step: filter.step,
             position: filter.position_of(0, conversion.offset),
+            polyphase: Polyphase::new(&filter, conversion.offset),
             filter,
             conversion,
             history: (0..channels).map(|_| Vec::with_capacity(capacity)).collect(),
@@ -179,8 +184,13 @@ impl Resampler {
     pub fn pull(&mut self, output: &mut [f64], frames: usize) {
         let start = self.position;
         for (channel, row) in self.history.iter().enumerate() {
-            self.position =
-                self.filter.run(row, self.first, start, self.step, &mut output[channel * frames..][..frames]);
+            let output = &mut output[channel * frames..][..frames];
+            self.position = if let Some(polyphase) = &self.polyphase {
+                polyphase.run(row, self.first, self.pulled, output);
+                self.filter.after(start, frames)
+            } else {
+                self.filter.run(row, self.first, start, self.step, output)
+            };
         }
         self.pulled += frames as u64;
     }

@@ -1,6 +1,7 @@
 use std::f64::consts::TAU;
 
 use super::*;
+use crate::testing::{assert_close, noise, on_each_instruction_set, on_threads};
 
 const RATES: [(f64, f64); 7] = [
     (44100.0, 48000.0),
@@ -87,7 +88,7 @@ fn blocks_give_the_whole_result_and_allocate_nothing() {
             }
         });
         assert_eq!((filled, allocations.count_total), (whole.len(), 0), "{from} to {to}");
-        assert!(whole.iter().zip(&output).all(|(a, b)| (a - b).abs() < 1e-13), "{from} to {to}");
+        assert!(whole == output, "{from} to {to}");
     }
 }
 
@@ -100,4 +101,40 @@ fn a_change_of_speed_is_a_change_of_pitch() {
     let mut output = vec![0.0; frames];
     resampler.pull(&mut output, frames);
     assert!(worst_in_the_middle(&output, &tone(5005.0, 48000.0, frames)) < 2e-7);
+}
+
+/// Each output as its own dot product.
+fn one_by_one(conversion: Conversion, input: &[f64]) -> Vec<f64> {
+    let filter = Filter::new(conversion.from_rate, conversion.to_rate, false).unwrap();
+    assert!(Polyphase::new(&filter, conversion.offset).is_some());
+    let mut output = vec![0.0; conversion.length(input.len() as u64) as usize];
+    filter.run(input, 0, filter.position_of(0, conversion.offset), filter.step, &mut output);
+    output
+}
+
+#[test]
+fn panels_give_what_single_dot_products_do() {
+    on_each_instruction_set(|| {
+        for (from, to) in [(441.0, 160.0), (160.0, 147.0), (3.0, 1.0), (1.0, 6.0), (5.0, 37.0), (100.0, 1.0)]
+        {
+            for (start, frames) in [(0, 1), (0, 300), (-7, 4000)] {
+                let (conversion, input) = (Conversion::on_grid(from, to, start).unwrap().0, noise(frames, 1));
+                assert_close(&conversion.apply(&input, 1).unwrap(), &one_by_one(conversion, &input), 1e-14);
+            }
+        }
+    });
+}
+
+#[test]
+fn a_sample_that_is_not_finite_spoils_only_the_outputs_that_it_reaches() {
+    let (conversion, mut input) = (Conversion::new(441.0, 160.0).unwrap(), noise(6000, 2));
+    (input[1500], input[4000]) = (f64::NAN, f64::INFINITY);
+    let kinds = |output: Vec<f64>| output.into_iter().map(f64::classify).collect::<Vec<_>>();
+    assert_eq!(kinds(conversion.apply(&input, 1).unwrap()), kinds(one_by_one(conversion, &input)));
+}
+
+#[test]
+fn the_threads_change_no_bit() {
+    let resample = || resample_rows(&noise(2 * 40_000, 3), 2, 44100.0, 48000.0).unwrap();
+    assert!(on_threads(1, resample) == on_threads(3, resample));
 }
