@@ -5,8 +5,6 @@
 //! whole block's time for each block; it does a share of its steps at every tick. No other thread takes
 //! part, so no level can be late, and the split of the input changes no bit of the output.
 
-use num_complex::Complex32;
-
 use super::partitions::{Partitions, Spectrum};
 use super::{Kernel, for_channel, narrow};
 use crate::simd::{RUN, filter_single};
@@ -55,13 +53,14 @@ impl Growing {
         }
     }
 
-    pub fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) {
-        let mut done = 0;
+    /// Returns whether all the input was finite.
+    pub fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> bool {
+        let (mut done, mut all_finite) = (0, true);
         while done < frames {
             let phase = self.now % TICK;
             let count = (TICK - phase).min(frames - done);
             for (channel, recent) in self.recent.iter_mut().enumerate() {
-                narrow(&input[channel * frames + done..][..count], &mut recent[TICK + phase..]);
+                all_finite &= narrow(&input[channel * frames + done..][..count], &mut recent[TICK + phase..]);
             }
             for (channel, ready) in self.rings.outputs.iter_mut().enumerate() {
                 let head = for_channel(&self.heads, channel);
@@ -79,6 +78,7 @@ impl Growing {
                 self.tick();
             }
         }
+        all_finite
     }
 
     fn tick(&mut self) {
@@ -116,7 +116,6 @@ struct Level {
     /// For each input, the spectra of its last blocks.
     histories: Vec<Vec<Spectrum>>,
     sum: Spectrum,
-    scratch: Vec<Complex32>,
     steps_done: usize,
 }
 
@@ -125,7 +124,6 @@ impl Level {
         Self {
             histories: vec![vec![partitions.spectrum(); partitions.count]; inputs],
             sum: partitions.spectrum(),
-            scratch: partitions.scratch(),
             partitions,
             steps_done: 0,
         }
@@ -147,7 +145,7 @@ impl Level {
                 history.rotate_left(1);
                 let block = |ahead| &rings.inputs[step][place(ahead)..][..size];
                 let newest = &mut history[self.partitions.count - 1];
-                self.partitions.analyse(block(0), block(size), newest, &mut self.scratch);
+                self.partitions.analyse(block(0), block(size), newest);
                 continue;
             }
             let step = step - self.histories.len();
@@ -162,8 +160,7 @@ impl Level {
                 );
             } else {
                 let ready = &mut rings.outputs[channel][place(size + first_tap(size))..][..size];
-                self.partitions
-                    .synthesise(&mut self.sum, &mut self.scratch, 0, ready, |sum, share| *sum += share);
+                self.partitions.synthesise(&mut self.sum, 0, ready, |sum, share| *sum += share);
             }
         }
         self.steps_done = due;

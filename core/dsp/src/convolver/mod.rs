@@ -1,9 +1,11 @@
 //! Convolution of a stream, with no delay, in single precision.
 
 mod growing;
+mod lanes;
 mod partitions;
 #[cfg(test)]
 mod tests;
+mod transform;
 mod uniform;
 
 use growing::Growing;
@@ -38,6 +40,8 @@ pub struct Convolver {
     inputs: usize,
     channels: usize,
     tail: usize,
+    /// For each output, the frames to come that a NaN or an infinity in the input still reaches.
+    spoilt: Vec<usize>,
 }
 
 enum Engine {
@@ -72,7 +76,7 @@ impl Convolver {
             Some(size) if !setup.paced => Engine::Uniform(Uniform::new(&kernels, size, setup)),
             _ => Engine::Growing(Growing::new(&kernels, inputs)),
         };
-        Ok(Self { engine, inputs, channels, tail: taps - 1 })
+        Ok(Self { engine, inputs, channels, tail: taps - 1, spoilt: vec![0; channels] })
     }
 
     #[doc(hidden)]
@@ -91,15 +95,29 @@ impl Convolver {
 
     /// Filters the next block. Both slices hold all the frames of one channel, then all those of the next.
     ///
+    /// A sample that is not finite in single precision turns the outputs that the kernel carries it to into NaN.
+    ///
     /// # Panics
     /// If they do not hold the same, whole number of frames.
     pub fn filter(&mut self, input: &[f64], output: &mut [f64]) {
         let frames = input.len() / self.inputs;
         assert_eq!((input.len(), output.len()), (frames * self.inputs, frames * self.channels));
-        match &mut self.engine {
-            _ if frames == 0 => {}
+        let all_finite = match &mut self.engine {
+            _ if frames == 0 => return,
             Engine::Growing(engine) => engine.process(input, output, frames),
             Engine::Uniform(engine) => engine.process(input, output, frames),
+        };
+        // The engines take such samples as zeros, since a transform would spread them over its whole block.
+        let rows = output.chunks_mut(frames).zip(input.chunks(frames).cycle()).zip(&mut self.spoilt);
+        for ((output, input), spoilt) in rows.filter(|(_, spoilt)| !all_finite || **spoilt > 0) {
+            for (output, &sample) in output.iter_mut().zip(input) {
+                if !(sample as f32).is_finite() {
+                    *spoilt = self.tail + 1;
+                }
+                if *spoilt > 0 {
+                    (*output, *spoilt) = (f64::NAN, *spoilt - 1);
+                }
+            }
         }
     }
 }
@@ -134,12 +152,17 @@ impl Kernel {
     }
 }
 
+/// To single precision, with zeros for what is too faint or not finite. Returns whether all was finite.
 #[inline(always)]
-fn narrow(samples: &[f64], narrowed: &mut [f32]) {
+fn narrow(samples: &[f64], narrowed: &mut [f32]) -> bool {
+    let mut all_finite = true;
     for (narrowed, &sample) in narrowed.iter_mut().zip(samples) {
         let sample = sample as f32;
-        *narrowed = if sample.abs() < FAINTEST_SAMPLE { 0.0 } else { sample };
+        let is_finite = sample.abs() <= f32::MAX;
+        *narrowed = if is_finite & (sample.abs() >= FAINTEST_SAMPLE) { sample } else { 0.0 };
+        all_finite &= is_finite;
     }
+    all_finite
 }
 
 /// The item for an output channel: its own, or the only one.

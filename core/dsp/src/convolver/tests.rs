@@ -1,5 +1,5 @@
 use super::*;
-use crate::testing::{assert_close, noise, run_in_blocks};
+use crate::testing::{assert_close, noise, on_each_instruction_set, on_threads, run_in_blocks};
 use crate::{Mode, convolve};
 
 fn setup(channels: usize, max_frames: usize, paced: bool) -> Setup {
@@ -40,6 +40,22 @@ fn a_long_kernel_reaches_the_largest_partitions() {
 }
 
 #[test]
+fn every_size_of_partition_works_with_and_without_vectors() {
+    on_each_instruction_set(|| {
+        check(&[noise(3000, 1)], &[noise(9000, 2)], &[64, 5], true);
+        for size in (10..=15).map(|power| 1 << power) {
+            check(&[noise(size + 11, 3)], &[noise(3 * size, 4)], &[size, 3], false);
+        }
+    });
+}
+
+#[test]
+fn the_threads_change_no_bit() {
+    let filter = || check(&[noise(30_000, 1), noise(30_000, 2)], &[noise(5000, 3)], &[1 << 14], false);
+    assert!(on_threads(1, filter) == on_threads(3, filter));
+}
+
+#[test]
 fn channels_pair_up_or_share() {
     let rows =
         |count: u64, length| (0..count).map(|row| noise(length, row + length as u64)).collect::<Vec<_>>();
@@ -64,6 +80,20 @@ fn samples_too_faint_for_fast_arithmetic_become_silence() {
     let mut convolver = Convolver::new(&[&noise(500, 7)], setup(1, 64, true)).unwrap();
     let output = run_in_blocks(&mut convolver, &[vec![1e-40; 1000]], 1, &[64]);
     assert!(output[0].iter().all(|&sample| sample == 0.0));
+}
+
+#[test]
+fn a_sample_that_is_not_finite_spoils_only_what_the_kernel_reaches() {
+    let mut rows = [vec![1.0; 5000], vec![1.0; 5000]];
+    (rows[1][100], rows[1][2000]) = (f64::NAN, f64::INFINITY);
+    for (block, paced) in [(37, true), (2048, false)] {
+        let mut convolver = Convolver::new(&[&[1.0; 200]], setup(2, block, paced)).unwrap();
+        let outputs = run_in_blocks(&mut convolver, &rows, 2, &[block]);
+        let spoilt = |row: &[f64]| (0..row.len()).filter(|&frame| row[frame].is_nan()).collect::<Vec<_>>();
+        assert_eq!(spoilt(&outputs[0]), [0usize; 0]);
+        assert_eq!(spoilt(&outputs[1]), (100..300).chain(2000..2200).collect::<Vec<_>>());
+        assert_close(&outputs[1][300..2000], &[200.0; 1700], 2e-6);
+    }
 }
 
 #[test]

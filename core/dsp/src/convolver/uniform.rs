@@ -2,7 +2,6 @@
 //!
 //! A block that a call leaves unfinished is filtered as far as it goes, and again when more of it comes.
 
-use num_complex::Complex32;
 use rayon::prelude::*;
 
 use super::partitions::{Partitions, Spectrum};
@@ -29,13 +28,12 @@ struct Input {
     samples: Vec<f32>,
     /// The spectra of the blocks that the kernel still reaches, then of those of this call.
     history: Vec<Spectrum>,
-    scratches: Vec<Vec<Complex32>>,
 }
 
 struct Output {
     gain: f64,
-    /// A sum and a scratch for each block of a call.
-    buffers: Vec<(Spectrum, Vec<Complex32>)>,
+    /// One for each block of a call.
+    sums: Vec<Spectrum>,
 }
 
 impl Uniform {
@@ -56,21 +54,23 @@ impl Uniform {
         let input = |_| Input {
             samples: vec![0.0; (blocks + 1) * size],
             history: vec![partitions.spectrum(); partitions.count - 1 + blocks],
-            scratches: vec![partitions.scratch(); blocks],
         };
         let output = |channel| Output {
             gain: for_channel(kernels, channel).gain,
-            buffers: vec![(partitions.spectrum(), partitions.scratch()); blocks],
+            sums: vec![partitions.spectrum(); blocks],
         };
         let inputs = (0..setup.channels).map(input).collect();
         let outputs = (0..setup.channels.max(kernels.len())).map(output).collect();
         Self { partitions, inputs, outputs, phase: 0 }
     }
 
-    pub fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) {
+    /// Returns whether all the input was finite.
+    pub fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> bool {
         let (partitions, phase) = (&self.partitions, self.phase);
         let inputs = self.inputs.par_iter_mut().zip(input.par_chunks(frames));
-        inputs.for_each(|(state, samples)| state.analyse(partitions, phase, samples));
+        let all_finite = inputs
+            .map(|(state, samples)| state.analyse(partitions, phase, samples))
+            .reduce(|| true, |a, b| a & b);
         let outputs = self.outputs.par_iter_mut().zip(output.par_chunks_mut(frames)).enumerate();
         outputs.for_each(|(channel, (state, samples))| {
             state.synthesise(
@@ -88,24 +88,26 @@ impl Uniform {
             input.samples.copy_within(finished * size..(finished + 1) * size + self.phase, 0);
             input.history[..partitions.count - 1 + finished].rotate_left(finished);
         }
+        all_finite
     }
 }
 
 impl Input {
-    fn analyse(&mut self, partitions: &Partitions, phase: usize, samples: &[f64]) {
+    fn analyse(&mut self, partitions: &Partitions, phase: usize, samples: &[f64]) -> bool {
         let size = partitions.size;
         let blocks = (phase + samples.len()).div_ceil(size);
         let (fresh, unknown) = self.samples[size + phase..(blocks + 1) * size].split_at_mut(samples.len());
-        vectorised(
+        let all_finite = vectorised(
             #[inline(always)]
             || narrow(samples, fresh),
         );
         unknown.fill(0.0);
-        let spectra = self.history[partitions.count - 1..][..blocks].par_iter_mut().zip(&mut self.scratches);
-        spectra.enumerate().for_each(|(block, (spectrum, scratch))| {
+        let spectra = self.history[partitions.count - 1..][..blocks].par_iter_mut();
+        spectra.enumerate().for_each(|(block, spectrum)| {
             let (before, block) = self.samples[block * size..][..2 * size].split_at(size);
-            partitions.analyse(before, block, spectrum, scratch);
+            partitions.analyse(before, block, spectrum);
         });
+        all_finite
     }
 }
 
@@ -121,13 +123,12 @@ impl Output {
         let (size, gain) = (partitions.size, self.gain);
         let (first, rest) = samples.split_at_mut(samples.len().min(size - phase));
         let blocks = rayon::iter::once(first).chain(rest.par_chunks_mut(size));
-        blocks.zip(&mut self.buffers).enumerate().for_each(|(block, (samples, (sum, scratch)))| {
+        blocks.zip(&mut self.sums).enumerate().for_each(|(block, (samples, sum))| {
             for bin in (0..size).step_by(SLICE) {
                 partitions.weigh(channel, &history[..partitions.count + block], bin..bin + SLICE, sum);
             }
             let skip = if block == 0 { phase } else { 0 };
-            partitions
-                .synthesise(sum, scratch, skip, samples, |place, sample| *place = f64::from(sample) * gain);
+            partitions.synthesise(sum, skip, samples, |place, sample| *place = f64::from(sample) * gain);
         });
     }
 }
