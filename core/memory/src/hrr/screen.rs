@@ -3,6 +3,8 @@
 //! A unit vector times `SCALE`, rounded, moves by at most √dim/2. So the integer product of two such vectors is
 //! within SCALE·√dim + dim/4 of SCALE² times their cosine, and it fits in 32 bits.
 
+use holophone_dsp::simd::vectorised;
+
 const SCALE: f64 = i16::MAX as f64;
 /// Rounded vectors are padded with zeros to whole runs of the widest register.
 const RUN: usize = 32;
@@ -42,15 +44,20 @@ impl Rounded {
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let scale = unit_scale * SCALE;
         let runs = &mut self.runs[index * self.width..][..self.width];
-        let round = |run: &mut Run, values: &[f64]| {
-            for (rounded, value) in run.0.iter_mut().zip(values) {
-                *rounded = (value * scale + ROUNDER).to_bits() as i16;
-            }
-        };
+        let round = |value: &f64| (value * scale + ROUNDER).to_bits() as i16;
         // Whole runs have a known length, which lets the compiler use vectors.
         let (whole, rest) = vector.as_chunks::<RUN>();
-        runs.iter_mut().zip(whole).for_each(|(run, values)| round(run, values));
-        round(&mut runs[self.width - 1], rest);
+        runs[self.width - 1].0.iter_mut().zip(rest).for_each(|(rounded, value)| *rounded = round(value));
+        vectorised(
+            #[inline(always)]
+            || {
+                for (run, values) in runs.iter_mut().zip(whole) {
+                    for (rounded, value) in run.0.iter_mut().zip(values) {
+                        *rounded = round(value);
+                    }
+                }
+            },
+        );
     }
 
     #[inline(always)]
@@ -60,22 +67,30 @@ impl Rounded {
 
     /// The products of the queries from `first` on with the `codes`, a tile at a time.
     pub fn products(&self, multiplier: Multiplier, first: usize, codes: &Self, tiles: &mut [Tile]) {
-        for (index, tile) in tiles.iter_mut().enumerate() {
-            *tile = multiplier(self.rows(first), codes.rows(index * CODES));
-        }
+        multiplier(self.rows(first), &codes.runs, tiles);
     }
 }
 
-pub(super) type Multiplier = fn([&[Run]; QUERIES], [&[Run]; CODES]) -> Tile;
+/// Fills the tiles with the products of some queries and the codes, which lie end to end.
+pub(super) type Multiplier = fn([&[Run]; QUERIES], &[Run], &mut [Tile]);
 
-/// Every way to work out a tile on this processor, from the plain one to the fastest.
+/// Every way to work out tiles on this processor, from the plain one to the fastest.
 pub(super) fn multipliers() -> impl Iterator<Item = Multiplier> {
-    let plain: Multiplier =
-        |queries, codes| queries.map(|query| codes.map(|code| plain_product(query, code)));
+    let plain: Multiplier = |queries, codes, tiles| {
+        for (tile, codes) in tiles.iter_mut().zip(by_tiles(codes, queries[0].len())) {
+            *tile = queries.map(|query| codes.map(|code| plain_product(query, code)));
+        }
+    };
     let all = std::iter::once(plain);
     #[cfg(target_arch = "x86_64")]
     let all = all.chain(super::screen_x86::multipliers());
     all
+}
+
+/// The codes of each tile.
+#[inline(always)]
+pub(super) fn by_tiles(codes: &[Run], width: usize) -> impl Iterator<Item = [&[Run]; CODES]> {
+    codes.chunks_exact(CODES * width).map(move |codes| [&codes[..width], &codes[width..][..width]])
 }
 
 fn plain_product(a: &[Run], b: &[Run]) -> i32 {
