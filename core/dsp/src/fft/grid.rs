@@ -17,8 +17,8 @@ use crate::simd;
 const FINE: usize = 64;
 /// Complex numbers in a cache line. Power-of-two strides are padded by one, or they all meet in one cache set.
 pub const LINE: usize = 4;
-/// How many columns are transformed together.
-const STRIP: usize = 32;
+/// The points of the columns that are transformed together, which should stay in the second cache.
+const STRIP: usize = 1 << 14;
 
 /// The root of unity `turns` of the way round the circle.
 pub fn root(turns: f64) -> Complex64 {
@@ -60,37 +60,10 @@ impl Grid {
         if self.rows == 1 {
             return;
         }
-        let plan = &self.column_plans[direction as usize];
         let shape = (self.rows, data.len() / self.rows);
         let padded = ArrayViewMut2::from_shape(shape, data).expect("the data is whole rows");
-        let mut grid = padded.slice_move(s![.., ..self.columns]);
-        let pitch = if self.rows <= 64 { self.rows } else { self.rows + LINE };
-        let buffers = || (vec![Complex64::ZERO; STRIP * pitch], scratch_for(plan.as_ref()));
-        let transform = |(gathered, scratch): &mut (Vec<_>, Vec<_>), mut strip: ArrayViewMut2<Complex64>| {
-            let gathered = &mut gathered[..strip.ncols() * pitch];
-            for (index, row) in strip.rows_mut().into_iter().enumerate() {
-                let row = row.into_slice().expect("rows are contiguous");
-                gathered.chunks_exact_mut(pitch).zip(row).for_each(|(column, value)| column[index] = *value);
-            }
-            if pitch == self.rows {
-                plan.process_with_scratch(gathered, scratch);
-            } else {
-                for column in gathered.chunks_exact_mut(pitch) {
-                    plan.process_with_scratch(&mut column[..self.rows], scratch);
-                }
-            }
-            for (index, row) in strip.rows_mut().into_iter().enumerate() {
-                let row = row.into_slice().expect("rows are contiguous");
-                gathered.chunks_exact(pitch).zip(row).for_each(|(column, value)| *value = column[index]);
-            }
-        };
-        let strips = grid.axis_chunks_iter_mut(Axis(1), STRIP);
-        if parallel {
-            strips.into_par_iter().for_each_init(buffers, transform);
-        } else {
-            let mut buffers = buffers();
-            strips.for_each(|strip| transform(&mut buffers, strip));
-        }
+        let plan = self.column_plans[direction as usize].as_ref();
+        transform_columns(plan, padded.slice_move(s![.., ..self.columns]), parallel);
     }
 
     /// Turns row `index` by its twiddle factors, or back.
@@ -123,6 +96,39 @@ impl Grid {
                 }
             },
         );
+    }
+}
+
+/// Gathers a strip of columns at a time, transforms them, and puts them back.
+pub(super) fn transform_columns(plan: &dyn Fft<f64>, mut grid: ArrayViewMut2<Complex64>, parallel: bool) {
+    let (rows, columns) = grid.dim();
+    let pitch = if rows <= 64 { rows } else { rows + LINE };
+    let width = (STRIP / rows).next_multiple_of(LINE).clamp(2 * LINE, 8 * LINE).min(columns);
+    let buffers = || (vec![Complex64::ZERO; width * pitch], scratch_for(plan));
+    let transform = |(gathered, scratch): &mut (Vec<_>, Vec<_>), mut strip: ArrayViewMut2<Complex64>| {
+        let gathered = &mut gathered[..strip.ncols() * pitch];
+        for (index, row) in strip.rows_mut().into_iter().enumerate() {
+            let row = row.into_slice().expect("rows are contiguous");
+            gathered.chunks_exact_mut(pitch).zip(row).for_each(|(column, value)| column[index] = *value);
+        }
+        if pitch == rows {
+            plan.process_with_scratch(gathered, scratch);
+        } else {
+            for column in gathered.chunks_exact_mut(pitch) {
+                plan.process_with_scratch(&mut column[..rows], scratch);
+            }
+        }
+        for (index, row) in strip.rows_mut().into_iter().enumerate() {
+            let row = row.into_slice().expect("rows are contiguous");
+            gathered.chunks_exact(pitch).zip(row).for_each(|(column, value)| *value = column[index]);
+        }
+    };
+    let strips = grid.axis_chunks_iter_mut(Axis(1), width);
+    if parallel {
+        strips.into_par_iter().for_each_init(buffers, transform);
+    } else {
+        let mut buffers = buffers();
+        strips.for_each(|strip| transform(&mut buffers, strip));
     }
 }
 

@@ -1,6 +1,8 @@
 //! Transforms of whole signals, cached plans, and the lengths at which they are fast. No plan scales its result.
 
+mod batch;
 pub(super) mod grid;
+mod mirror;
 mod plans;
 #[cfg(test)]
 mod tests;
@@ -8,7 +10,9 @@ mod transforms;
 
 use std::sync::Arc;
 
-use grid::{Grid, root};
+pub use batch::Batch;
+use grid::Grid;
+use mirror::Mirror;
 use num_complex::Complex64;
 pub use plans::{complex_plan, real_forward_plan, real_inverse_plan};
 use rayon::prelude::*;
@@ -19,8 +23,6 @@ use super::buffer::zeros;
 
 /// From this many complex points on, a transform no longer fits the cache and is done as a [`Grid`].
 const LONG: usize = 1 << 17;
-/// Points handled by one task in a pass over a long spectrum.
-const RUN: usize = 1 << 11;
 
 /// The smallest even length of at least `least` that has no prime factor above 5.
 pub fn fast_length(least: usize) -> usize {
@@ -43,39 +45,58 @@ pub fn transform(data: &mut [Complex64], direction: FftDirection) {
     }
 }
 
+/// [`transform`] of `signal`, cut or padded with zeros to the length of `bins`, which hold zeros.
+fn transform_into(signal: &[Complex64], bins: &mut [Complex64], direction: FftDirection) {
+    if let Some(grid) = grid_for(bins.len()) {
+        grid.transform(&mut padded(signal, bins.len()), bins, direction);
+    } else {
+        bins.iter_mut().zip(signal).for_each(|(bin, sample)| *bin = *sample);
+        complex_plan(bins.len(), direction).process(bins);
+    }
+}
+
 /// The first `length / 2 + 1` bins of `signal`, cut or padded with zeros to `length`.
 pub fn real_forward(signal: &[f64], length: usize) -> Vec<Complex64> {
-    let mut samples = padded(signal, length);
     let mut bins = zeros(length / 2 + 1);
+    real_forward_into(signal, length, &mut bins);
+    bins
+}
+
+fn real_forward_into(signal: &[f64], length: usize, bins: &mut [Complex64]) {
+    let mut samples = padded(signal, length);
     if let Some(grid) = real_grid_for(length) {
         let half = length / 2;
         grid.transform(bytemuck::cast_slice_mut(&mut samples), &mut bins[..half], FftDirection::Forward);
         bins[half] = bins[0];
-        exchange_mirrored(&mut bins, FftDirection::Forward, 0.5);
+        Mirror::new(half, FftDirection::Forward).exchange(bins, 0.5);
     } else if length > 0 {
-        real_forward_plan(length).process(&mut samples, &mut bins).expect("the buffers fit the plan");
+        real_forward_plan(length).process(&mut samples, bins).expect("the buffers fit the plan");
     }
-    bins
 }
 
 /// Undoes [`real_forward`], scaling included. The imaginary parts that a real signal cannot have are ignored.
 pub fn real_inverse(mut bins: Vec<Complex64>, length: usize) -> Vec<f64> {
-    let half = length / 2;
-    bins.resize(half + 1, Complex64::ZERO);
+    bins.resize(length / 2 + 1, Complex64::ZERO);
+    let mut samples = zeros(length);
+    real_inverse_into(&mut bins, &mut samples);
+    samples
+}
+
+/// `bins` is left as scratch.
+fn real_inverse_into(bins: &mut [Complex64], samples: &mut [f64]) {
+    let (length, half) = (samples.len(), samples.len() / 2);
     bins[0].im = 0.0;
     if length.is_multiple_of(2) {
         bins[half].im = 0.0;
     }
-    let mut samples = zeros(length);
     let scale = 1.0 / length as f64;
     if let Some(grid) = real_grid_for(length) {
-        exchange_mirrored(&mut bins, FftDirection::Inverse, scale);
-        grid.transform(&mut bins[..half], bytemuck::cast_slice_mut(&mut samples), FftDirection::Inverse);
+        Mirror::new(half, FftDirection::Inverse).exchange(bins, scale);
+        grid.transform(&mut bins[..half], bytemuck::cast_slice_mut(samples), FftDirection::Inverse);
     } else if length > 0 {
-        real_inverse_plan(length).process(&mut bins, &mut samples).expect("the buffers fit the plan");
+        real_inverse_plan(length).process(bins, samples).expect("the buffers fit the plan");
         samples.iter_mut().for_each(|sample| *sample *= scale);
     }
-    samples
 }
 
 /// A copy, cut or padded with zeros to `length`.
@@ -103,24 +124,4 @@ fn grid_for(points: usize) -> Option<Arc<Grid>> {
 
 fn real_grid_for(length: usize) -> Option<Arc<Grid>> {
     length.is_multiple_of(2).then(|| grid_for(length / 2))?
-}
-
-/// Goes between the transform of a real signal read as complex pairs and the signal's own spectrum. Each bin
-/// needs only itself and its mirror image, and the two directions differ in one sign.
-fn exchange_mirrored(bins: &mut [Complex64], direction: FftDirection, scale: f64) {
-    let half = bins.len() - 1;
-    let sign = if direction == FftDirection::Forward { -1.0 } else { 1.0 };
-    let turn = |bin: usize| root(sign * bin as f64 / (2 * half) as f64);
-    let fine: Vec<Complex64> = (0..RUN).map(turn).collect();
-    let (low, rest) = bins.split_at_mut(half.div_ceil(2));
-    let (middle, high) = rest.split_at_mut(rest.len() - low.len());
-    middle.iter_mut().for_each(|bin| *bin = bin.conj() * (2.0 * scale));
-    low.par_chunks_mut(RUN).zip(high.par_rchunks_mut(RUN)).enumerate().for_each(|(run, (low, high))| {
-        let coarse = turn(run * RUN) * Complex64::new(0.0, sign * scale);
-        for ((bin, mirror), fine) in low.iter_mut().zip(high.iter_mut().rev()).zip(&fine) {
-            let even = (*bin + mirror.conj()) * scale;
-            let odd = (*bin - mirror.conj()) * (coarse * fine);
-            (*bin, *mirror) = (even + odd, (even - odd).conj());
-        }
-    });
 }

@@ -1,5 +1,6 @@
+use super::grid::root;
 use super::*;
-use crate::testing::{assert_close, complex_noise, noise};
+use crate::testing::{assert_close, complex_noise, noise, on_each_instruction_set, on_threads};
 
 fn plain_transform(signal: &[Complex64]) -> Vec<Complex64> {
     let length = signal.len();
@@ -55,5 +56,78 @@ fn long_transforms_equal_those_done_in_one_piece() {
         transform(&mut expected, FftDirection::Inverse);
         expected.iter_mut().for_each(|value| *value /= length as f64);
         assert_close(&expected, &whole, 1e-13);
+    }
+}
+
+fn plain_rows(values: &[Complex64], width: usize, length: usize) -> Vec<Complex64> {
+    values.chunks(width).flat_map(|row| plain_transform(&padded(row, length))).collect()
+}
+
+#[test]
+fn batches_equal_the_plain_sums_and_come_back() {
+    on_each_instruction_set(|| {
+        for (width, length) in
+            (1..40).map(|length| (length, length)).chain([(5, 12), (12, 5), (9, 4), (4, 9)])
+        {
+            let samples = noise(3 * width, 4);
+            let cut: Vec<f64> = samples.chunks(width).flat_map(|row| padded(row, length)).collect();
+            let expected = plain_rows(&complex(&samples), width, length);
+            let halves: Vec<_> =
+                expected.chunks(length).flat_map(|row| &row[..=length / 2]).copied().collect();
+            assert_close(&Batch { values: &samples, width, length }.spectra(), &expected, 1e-13);
+            assert_close(&Batch { values: &samples, width, length }.half_spectra(), &halves, 1e-13);
+            assert_close(
+                &Batch { values: &halves, width: length / 2 + 1, length }.real_signals(),
+                &cut,
+                1e-13,
+            );
+            let forward =
+                Batch { values: &complex(&samples), width, length }.transform(FftDirection::Forward);
+            assert_close(&forward, &expected, 1e-13);
+            let back = Batch { values: &expected, width: length, length }.transform(FftDirection::Inverse);
+            assert_close(&back, &complex(&cut), 1e-13);
+        }
+    });
+}
+
+#[test]
+fn batches_of_many_or_long_rows_equal_single_transforms() {
+    for (rows, length) in [(700, 64), (3, 8206), (2, LONG + 1), (2, 2 * LONG)] {
+        let samples = noise(rows * length, 5);
+        let mut expected = complex(&samples);
+        complex_plan(length, FftDirection::Forward).process(&mut expected);
+        let spectra = || Batch { values: &samples, width: length, length }.spectra();
+        assert_close(&spectra(), &expected, 1e-13);
+        assert!(on_threads(1, spectra) == on_threads(3, spectra));
+        let bins = Batch { values: &expected, width: length, length };
+        assert_close(&bins.real_signals(), &samples, 1e-13);
+        assert_close(&bins.transform(FftDirection::Inverse), &complex(&samples), 1e-13);
+    }
+}
+
+#[test]
+fn planes_equal_the_plain_sums_along_both_axes() {
+    let turned = |values: &[Complex64], width: usize| -> Vec<Complex64> {
+        (0..width).flat_map(|column| values[column..].iter().step_by(width).copied()).collect()
+    };
+    for (height, width) in [(1, 1), (1, 6), (5, 1), (2, 2), (3, 4), (4, 3), (7, 9), (130, 128)] {
+        let samples = noise(2 * height * width, 6);
+        let plane = |plane: &[Complex64]| {
+            turned(&plain_rows(&turned(&plain_rows(plane, width, width), width), height, height), height)
+        };
+        let expected: Vec<_> = complex(&samples).chunks(height * width).flat_map(plane).collect();
+        on_each_instruction_set(|| {
+            assert_close(
+                &Batch { values: &samples, width, length: width }.plane_spectra(height),
+                &expected,
+                1e-13,
+            );
+            let planes = |values, direction| {
+                Batch { values, width, length: width }.transform_planes(height, direction)
+            };
+            let points = complex(&samples);
+            assert_close(&planes(&points, FftDirection::Forward), &expected, 1e-13);
+            assert_close(&planes(&expected, FftDirection::Inverse), &points, 1e-13);
+        });
     }
 }

@@ -1,7 +1,11 @@
 //! The Fourier transforms.
 
+use std::borrow::Cow;
+
+use bytemuck::Pod;
+use holophone_base::buffer::zeros;
 use holophone_base::{Result, error, limits};
-use holophone_dsp::fft;
+use holophone_dsp::fft::{self, Batch};
 use holophone_language::{Call, Node};
 use holophone_value::{Array, Axis, Kind, Time, Value, map_data, whole_number};
 use num_complex::Complex64;
@@ -9,7 +13,7 @@ use rustfft::FftDirection;
 use rustfft::FftDirection::{Forward, Inverse};
 
 use super::WHOLE;
-use super::rows::{filled, map_rows, samples_along};
+use super::rows::{filled, samples_along};
 
 /// Imaginary parts that are this far below the peak are taken for rounding.
 const ROUNDING: f64 = 1e-10;
@@ -55,28 +59,26 @@ fn ensure_room_to_transform(length: usize) -> Result<()> {
     limits::ensure_numbers(copies * length as f64, || format!("a transform of {length} samples"))
 }
 
+fn batch<'a, T>(values: &'a [T], x: &Array, length: usize) -> Batch<'a, T> {
+    Batch { values, width: x.length(), length }
+}
+
+/// The shape of `x` with rows of `length` elements, for which there must be room.
+fn result_shape<T>(x: &Array, length: usize) -> Result<Vec<usize>> {
+    let shape = x.shape_with_length(length);
+    limits::ensure_shape(&shape, size_of::<T>())?;
+    Ok(shape)
+}
+
 /// NumPy's transform of each row, cut or padded to `length`.
 fn transform(x: &Array, length: usize, direction: FftDirection) -> Result<Array> {
-    let spectrum = if direction == Forward && !x.is_complex() {
-        map_rows(x, length, |row: &[f64]| {
-            let mut bins = fft::real_forward(row, length);
-            bins.reserve_exact(length - bins.len());
-            for bin in bins.len()..length {
-                bins.push(bins[length - bin].conj());
-            }
-            Ok(bins)
-        })
+    let shape = result_shape::<Complex64>(x, length)?;
+    let bins = if direction == Forward && !x.is_complex() {
+        batch(x.reals()?, x, length).spectra()
     } else {
-        map_rows(x, length, |row: &[Complex64]| {
-            let mut points = fft::padded(row, length);
-            fft::transform(&mut points, direction);
-            if direction == Inverse {
-                points.iter_mut().for_each(|point| *point /= length as f64);
-            }
-            Ok(points)
-        })
+        batch(&x.complexes()?, x, length).transform(direction)
     };
-    Ok(spectrum?.with_unit(x.unit))
+    Ok(Array::complex(&shape, bins).with_unit(x.unit))
 }
 
 /// Runs `along_last` with the call's `axis:` in the last place.
@@ -150,8 +152,23 @@ fn is_symmetric(spectra: &[Complex64], length: usize) -> bool {
 }
 
 fn real_inverse(spectrum: &Array, length: usize) -> Result<Array> {
-    let invert = |bins: &[Complex64]| Ok(fft::real_inverse(fft::padded(bins, length / 2 + 1), length));
-    Ok(map_rows(spectrum, length, invert)?.with_unit(spectrum.unit))
+    let shape = result_shape::<f64>(spectrum, length)?;
+    let samples = batch(&spectrum.complexes()?, spectrum, length).real_signals();
+    Ok(Array::real(&shape, samples).with_unit(spectrum.unit))
+}
+
+/// Planes of `[rows, columns]`, each cut or padded with zeros to `height` rows.
+fn with_height<T: Pod>(planes: &[T], [rows, columns]: [usize; 2], height: usize) -> Result<Cow<'_, [T]>> {
+    if height == rows {
+        return Ok(planes.into());
+    }
+    let (count, kept) = (planes.len() / (rows * columns), rows.min(height) * columns);
+    limits::ensure_shape(&[count, height, columns], size_of::<T>())?;
+    let mut resized = zeros(count * height * columns);
+    for (to, from) in resized.chunks_mut(height * columns).zip(planes.chunks(rows * columns)) {
+        to[..kept].copy_from_slice(&from[..kept]);
+    }
+    Ok(resized.into())
 }
 
 fn plane(direction: FftDirection) -> Node {
@@ -161,18 +178,29 @@ fn plane(direction: FftDirection) -> Node {
     };
     declaration
         .required("x", Kind::ARRAY, "An array of two axes or more.")
+        .optional("shape", Kind::LIST, "`[rows, columns]`: cut `x` or pad it with zeros to this shape first.")
         .gives(Kind::BARE_ARRAY)
         .example("print(real(ifft2(fft2([[1, 2], [3, 4]]))))")
         .run(move |call| {
-            let mut x = filled(call, "x")?;
-            if x.leading().is_empty() {
+            let x = filled(call, "x")?;
+            let &[ref stack @ .., rows, columns] = x.shape() else {
                 return Err(error!("`{}` needs two axes or more, and this has one", call.name()).at("x"));
-            }
-            for _ in 0..2 {
-                ensure_room_to_transform(x.length())?;
-                x = with_last_axis(transform(&x, x.length(), direction)?, -2, swap_with_last)?;
-            }
-            Ok(x.into())
+            };
+            let wanted = if call.has("shape") { call.get("shape")? } else { vec![rows, columns] };
+            let [height @ 1..=usize::MAX, width @ 1..=usize::MAX] = wanted[..] else {
+                return Err(error!("`shape` must be two counts of at least 1, not {wanted:?}").at("shape"));
+            };
+            ensure_room_to_transform(width)?;
+            ensure_room_to_transform(height)?;
+            let shape = [stack, &[height, width]].concat();
+            limits::ensure_shape(&shape, size_of::<Complex64>())?;
+            let bins = if direction == Forward && !x.is_complex() {
+                batch(&with_height(x.reals()?, [rows, columns], height)?, &x, width).plane_spectra(height)
+            } else {
+                batch(&with_height(&x.complexes()?, [rows, columns], height)?, &x, width)
+                    .transform_planes(height, direction)
+            };
+            Ok(Array::complex(&shape, bins).with_unit(x.unit).into())
         })
 }
 
@@ -185,7 +213,8 @@ fn rfft() -> Node {
         .run(|call| {
             let x = filled(call, "x")?;
             let length = transform_length(call, &x, x.length())?;
-            let bins = map_rows(&x, length / 2 + 1, |row: &[f64]| Ok(fft::real_forward(row, length)))?;
+            let shape = result_shape::<Complex64>(&x, length / 2 + 1)?;
+            let bins = Array::complex(&shape, batch(x.reals()?, &x, length).half_spectra());
             let axis = x.time().map_or(Axis::Index, |time| Axis::Frequency {
                 first: 0.0,
                 step: time.bin_width(length, x.length()),
