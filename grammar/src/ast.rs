@@ -35,13 +35,61 @@ pub struct Statement {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum StatementKind {
-    Let { name: Name, value: Expr },
-    Param { name: Name, default: Expr },
-    Function { name: Name, function: Arc<Function> },
-    For { variable: Name, items: Expr, body: Vec<Statement> },
-    UsePlugin { name: Name },
-    UseFile { path: String, path_span: Span, name: Name },
+    Let {
+        pattern: Pattern,
+        value: Expr,
+    },
+    Param {
+        name: Name,
+        default: Expr,
+    },
+    Function {
+        name: Name,
+        function: Arc<Function>,
+    },
+    For {
+        pattern: Pattern,
+        items: Expr,
+        body: Vec<Statement>,
+    },
+    /// With no `as`, `name` is the plugin's own.
+    UsePlugin {
+        plugin: Name,
+        name: Name,
+    },
+    UseFile {
+        path: String,
+        path_span: Span,
+        name: Name,
+    },
     Expression(Expr),
+}
+
+/// What a `let` or a `for` binds: a name, or the parts of a value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Pattern {
+    Name(Name),
+    /// `[a, b]`
+    Items(Vec<Pattern>, Span),
+    /// `{a, b: c}`
+    Fields(Vec<(Name, Pattern)>, Span),
+}
+
+impl Pattern {
+    /// The names that it binds.
+    pub fn names(&self) -> Vec<&Name> {
+        match self {
+            Self::Name(name) => vec![name],
+            Self::Items(items, _) => items.iter().flat_map(Self::names).collect(),
+            Self::Fields(fields, _) => fields.iter().flat_map(|(_, field)| field.names()).collect(),
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Name(Name { span, .. }) | Self::Items(_, span) | Self::Fields(_, span) => *span,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -79,10 +127,10 @@ pub enum ExprKind {
     Text(Vec<TextPart>),
     Name(String),
     List(Vec<Expr>),
-    /// `[item for variable in items if condition]`
+    /// `[item for pattern in items if condition]`
     Comprehension {
         item: Box<Expr>,
-        variable: Name,
+        pattern: Box<Pattern>,
         items: Box<Expr>,
         condition: Option<Box<Expr>>,
     },
@@ -122,6 +170,12 @@ pub enum ExprKind {
         then: Box<Expr>,
         otherwise: Box<Expr>,
     },
+    /// `if condition { … }`. An `else if` is the only statement of `otherwise`.
+    IfBlock {
+        condition: Box<Expr>,
+        then: Vec<Statement>,
+        otherwise: Option<Vec<Statement>>,
+    },
     Function(Arc<Function>),
     Parenthesised(Box<Expr>),
 }
@@ -139,6 +193,11 @@ pub enum TextPart {
     /// Escapes are already resolved.
     Literal(String),
     Interpolated(Expr),
+    /// `{value:specification}`. The specification is a text, which may have parts to fill in.
+    Formatted {
+        value: Expr,
+        specification: Expr,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use pest::iterators::Pairs;
 
 use crate::ast::{
-    Argument, BinaryOperator, Body, Expr, ExprKind, Function, Name, SyntaxError, UnaryOperator,
+    Argument, BinaryOperator, Body, Expr, ExprKind, Function, Name, Span, Statement, StatementKind,
+    SyntaxError, UnaryOperator,
 };
-use crate::statement::{name, parameters};
+use crate::statement::{name, parameters, pattern, statements};
 use crate::{Pair, Result, Rule, literal, parts, span_of, take};
 
 const STACK_MARGIN: usize = 128 << 10;
@@ -143,16 +144,18 @@ fn operand(run: &mut Run) -> Result<Expr> {
             let operand = Box::new(tighter_than(tightness, run)?);
             (operand.span, ExprKind::Unary { operator, operand })
         }
-        Rule::choice => {
-            let mut parts = parts(first);
-            let (condition, then) = (boxed(take(&mut parts))?, boxed(take(&mut parts))?);
-            let otherwise = Box::new(tighter_than(Tightness::Anything, run)?);
-            (otherwise.span, ExprKind::If { condition, then, otherwise })
-        }
-        Rule::closure => {
+        Rule::condition => choice(boxed(take(&mut parts(first)))?, run)?,
+        Rule::head => {
             let parameters = parameters(take(&mut parts(first)))?;
-            let body = tighter_than(Tightness::Anything, run)?;
-            (body.span, ExprKind::Function(Arc::new(Function { parameters, body: Body::Expression(body) })))
+            let (last, body) = match take(run) {
+                block if block.as_rule() == Rule::block => {
+                    (span_of(&block), Body::Block(statements(block.into_inner())?))
+                }
+                _ => {
+                    tighter_than(Tightness::Anything, run).map(|body| (body.span, Body::Expression(body)))?
+                }
+            };
+            (last, ExprKind::Function(Arc::new(Function { parameters, body })))
         }
         _ => {
             let mut value = Expr { kind: primary(first)?, span: start };
@@ -163,6 +166,27 @@ fn operand(run: &mut Run) -> Result<Expr> {
         }
     };
     Ok(Expr { kind, span: start.to(last) })
+}
+
+/// What follows the condition of an `if`, and the span of its last part.
+fn choice(condition: Box<Expr>, run: &mut Run) -> Result<(Span, ExprKind)> {
+    let first = take(run);
+    let then = if first.as_rule() == Rule::kw_then { Some(boxed(take(run))?) } else { None };
+    let has_else = run.next_if(|next| next.as_rule() == Rule::kw_else).is_some();
+    if let Some(then) = then {
+        let otherwise = Box::new(tighter_than(Tightness::Anything, run)?);
+        return Ok((otherwise.span, ExprKind::If { condition, then, otherwise }));
+    }
+    let (end_of_then, then) = (span_of(&first), statements(first.into_inner())?);
+    let (last, otherwise) = match run.next_if(|next| has_else && next.as_rule() == Rule::block) {
+        Some(block) => (span_of(&block), Some(statements(block.into_inner())?)),
+        None if has_else => {
+            let next = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || operand(run))?;
+            (next.span, Some(vec![Statement { span: next.span, kind: StatementKind::Expression(next) }]))
+        }
+        None => (end_of_then, None),
+    };
+    Ok((last, ExprKind::IfBlock { condition, then, otherwise }))
 }
 
 fn primary(pair: Pair) -> Result<ExprKind> {
@@ -185,7 +209,7 @@ fn list(pair: Pair) -> Result<ExprKind> {
     let mut source = parts(source);
     Ok(ExprKind::Comprehension {
         item: boxed(take(&mut items))?,
-        variable: name(take(&mut source)),
+        pattern: Box::new(pattern(take(&mut source))),
         items: boxed(take(&mut source))?,
         condition: source.next().map(boxed).transpose()?,
     })

@@ -58,6 +58,7 @@ struct Formatter<'a> {
     clings: bool,
     after_blank: bool,
     after_opener: bool,
+    after_block: bool,
 }
 
 impl<'a> Formatter<'a> {
@@ -99,7 +100,11 @@ impl<'a> Formatter<'a> {
             (self.level.item, self.previous) = (None, None);
         }
         let is_clause = self.after_value() && (first.is("for") || first.is("if"));
-        self.level.item.filter(|_| !is_clause).map_or(self.level.inside, |item| item + 1)
+        let follows_block = first.is("else") && self.after_block;
+        self.level
+            .item
+            .filter(|_| !is_clause)
+            .map_or(self.level.inside, |item| item + usize::from(!follows_block))
     }
 
     /// Takes in a token, and says whether a space belongs before it.
@@ -115,10 +120,12 @@ impl<'a> Formatter<'a> {
         };
         let is_spaced = !attaches && !self.clings;
         let item = *self.level.item.get_or_insert(indent);
+        self.after_block = token.kind == Kind::Close && self.level.is_block;
         self.clings = match token.kind {
             Kind::Open => {
-                let is_block = token.is("{") && after_value;
-                let outside = if is_block { item } else { indent };
+                let is_block = token.opens_block;
+                // A function's block may open in a stage of a pipeline, or in an argument.
+                let outside = if is_block && !self.level.is_bracket { item } else { indent };
                 let inner =
                     Level { is_bracket: !is_block, is_block, outside, inside: outside + 1, item: None };
                 self.outer.push(std::mem::replace(&mut self.level, inner));

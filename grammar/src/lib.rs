@@ -22,6 +22,7 @@ use pest::Parser;
 use ast::{Script, Span, SyntaxError};
 pub use format::format;
 pub use highlight::{Role, highlight};
+pub use literal::{quantity, with_units_attached};
 use syntax::{Rule, Syntax};
 
 /// The largest script, in bytes.
@@ -33,6 +34,8 @@ pub const MAX_DEPTH: usize = 5_000;
 
 /// Enough for pest to descend through one level of nesting, even unoptimised.
 const STACK_PER_LEVEL: usize = 32 << 10;
+/// The same for one link of a chain of `fn() =` or `else if`.
+const STACK_PER_LINK: usize = 8 << 10;
 
 mod syntax {
     #[derive(pest_derive::Parser)]
@@ -45,8 +48,8 @@ type Result<T> = std::result::Result<T, SyntaxError>;
 
 /// Reads a script, or says what its first mistake is.
 pub fn parse(text: &str) -> Result<Script> {
-    let nesting = outline::check(text)?;
-    let room = (nesting + 8) * STACK_PER_LEVEL;
+    let outline::Extent { nesting, depth } = outline::check(text)?;
+    let room = (nesting + 8) * STACK_PER_LEVEL + depth * STACK_PER_LINK;
     stacker::maybe_grow(room, room, || match Syntax::parse(Rule::script, text) {
         Ok(script) => Ok(Script { statements: statement::statements(script.flat_map(Pair::into_inner))? }),
         Err(failure) => Err(mistakes::explain(text, &failure)),

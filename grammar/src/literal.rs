@@ -2,8 +2,9 @@
 
 use std::f64::consts::PI;
 
-use crate::ast::{Dimension, ExprKind, SyntaxError, TextPart};
+use crate::ast::{Dimension, Expr, ExprKind, SyntaxError, TextPart};
 use crate::expression::expression;
+use crate::token::{Kind, tokens};
 use crate::{Pair, Result, Rule, span_of, take};
 
 struct Unit {
@@ -37,6 +38,56 @@ const UNITS: [Unit; 9] = [
     unit("%", Dimension::Plain, (1, -2), &["percent"]),
 ];
 
+impl Unit {
+    fn named(name: &str) -> Option<&'static Self> {
+        UNITS.iter().find(|unit| unit.name == name)
+    }
+
+    /// So many of this unit, in its dimension's base.
+    fn times(&self, numeral: &str) -> (f64, Dimension) {
+        let value = scaled(numeral, self.digit, self.exponent);
+        (if self.name == "deg" { value / 180.0 * PI } else { value }, self.dimension)
+    }
+}
+
+/// Reads a number as people and programs write one: `-6 dB`, `.5`, `1e3Hz`, `inf`.
+pub fn quantity(text: &str) -> Option<(f64, Dimension)> {
+    let text = text.trim();
+    let (sign, size) = match text.strip_prefix(['-', '−']) {
+        Some(size) => (-1.0, size),
+        None => (1.0, text.strip_prefix('+').unwrap_or(text)),
+    };
+    let unit = UNITS.iter().filter(|unit| size.ends_with(unit.name)).max_by_key(|unit| unit.name.len());
+    let numeral = size[..size.len() - unit.map_or(0, |unit| unit.name.len())].trim_end();
+    let is_digit = |c: char| c.is_ascii_digit();
+    let between_digits =
+        |(at, _)| numeral[..at].ends_with(is_digit) && numeral[at + 1..].starts_with(is_digit);
+    if numeral.starts_with(['-', '+']) || !numeral.match_indices('_').all(between_digits) {
+        return None;
+    }
+    let plain: f64 = numeral.replace('_', "").parse().ok()?;
+    let is_word = numeral.starts_with(char::is_alphabetic);
+    let (value, dimension) = match unit {
+        Some(unit) if !is_word => unit.times(numeral),
+        _ => (plain, unit.map_or(Dimension::Plain, |unit| unit.dimension)),
+    };
+    (is_word || value.is_finite()).then_some((sign * value, dimension))
+}
+
+/// `text` with no space between a number and its unit, as a script needs it.
+pub fn with_units_attached(text: &str) -> String {
+    let (mut attached, mut copied, mut after_number) = (String::new(), 0, false);
+    for token in tokens(text) {
+        let from = if after_number && Unit::named(token.text).is_some() { token.span.start } else { copied };
+        attached.push_str(&text[from..token.span.end]);
+        (copied, after_number) = (
+            token.span.end,
+            token.kind == Kind::Number && token.text.ends_with(|c: char| c.is_ascii_digit()),
+        );
+    }
+    attached
+}
+
 /// The unit that someone who writes `written` means.
 pub(crate) fn intended_unit(written: &str) -> Option<&'static str> {
     let lower = written.to_lowercase();
@@ -52,10 +103,7 @@ pub(crate) fn number(pair: Pair) -> Result<ExprKind> {
     let (value, dimension) = match parts.next() {
         None => (scaled(numeral, 1, 0), Dimension::Plain),
         Some(written) => {
-            let unit = UNITS.iter().find(|unit| unit.name == written.as_str());
-            let unit = unit.ok_or_else(|| unknown_unit(numeral, &written))?;
-            let value = scaled(numeral, unit.digit, unit.exponent);
-            (if unit.name == "deg" { value / 180.0 * PI } else { value }, unit.dimension)
+            Unit::named(written.as_str()).ok_or_else(|| unknown_unit(numeral, &written))?.times(numeral)
         }
     };
     if value.is_infinite() {
@@ -98,7 +146,7 @@ fn unknown_unit(numeral: &str, written: &Pair) -> SyntaxError {
     SyntaxError::new(span_of(written), format!("`{name}` is not a unit")).label("unknown unit").hint(hint)
 }
 
-/// Either kind of quoted text.
+/// Either kind of quoted text, or a format specification.
 pub(crate) fn text(pair: Pair) -> Result<Vec<TextPart>> {
     let mut parts = Vec::new();
     let mut literal = String::new();
@@ -107,13 +155,13 @@ pub(crate) fn text(pair: Pair) -> Result<Vec<TextPart>> {
     }
     for part in pair.into_inner() {
         match part.as_rule() {
-            Rule::characters => literal.push_str(part.as_str()),
+            Rule::characters | Rule::options => literal.push_str(part.as_str()),
             Rule::escape => literal.push(escape(&part)?),
             _ => {
                 if !literal.is_empty() {
                     parts.push(TextPart::Literal(std::mem::take(&mut literal)));
                 }
-                parts.push(TextPart::Interpolated(expression(take(&mut part.into_inner()))?));
+                parts.push(interpolation(part)?);
             }
         }
     }
@@ -121,6 +169,14 @@ pub(crate) fn text(pair: Pair) -> Result<Vec<TextPart>> {
         parts.push(TextPart::Literal(literal));
     }
     Ok(parts)
+}
+
+fn interpolation(pair: Pair) -> Result<TextPart> {
+    let mut parts = pair.into_inner();
+    let value = expression(take(&mut parts))?;
+    let Some(specification) = parts.next() else { return Ok(TextPart::Interpolated(value)) };
+    let specification = Expr { span: span_of(&specification), kind: ExprKind::Text(text(specification)?) };
+    Ok(TextPart::Formatted { value, specification })
 }
 
 /// Text that must be known before the script runs. `what` begins the refusal.

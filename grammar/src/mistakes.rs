@@ -9,9 +9,10 @@ use crate::token::{Kind, Token, tokens};
 
 const REMAINDER: &str = "`%` only makes a percentage, as in `50%`; for a remainder, write `mod(a, b)`";
 const NO_CHANGE: &str = "values never change: bind the new one with `let`, or build it up with `fold`";
-const CHOICE: &str = "a choice reads `if condition then a else b`";
+const CHOICE: &str = "a choice reads `if condition then a else b`, or `if condition { … }`";
 const FUNCTION: &str = "a function reads `fn name(x) = x * 2`, or has its statements in `{ … }`";
-const CLOSURE: &str = "a function without a name reads `fn(x) = x * 2`";
+const CLOSURE: &str = "a function without a name reads `fn(x) = x * 2`, or `fn(x) { … }`";
+const PATTERN: &str = "a value is taken apart as in `let [a, b] = list` or `let {a, b: other} = record`";
 
 /// A symbol that is no part of the language.
 pub(crate) fn foreign(token: Token, in_text: bool) -> SyntaxError {
@@ -74,8 +75,7 @@ pub(crate) fn explain(text: &str, failure: &Error<Rule>) -> SyntaxError {
     let ErrorVariant::ParsingError { positives: expected, .. } = &failure.variant else {
         return SyntaxError::new(Span { start: at, end: at }, "this is nested too deeply to read");
     };
-    let mut code =
-        tokens(text).filter(|token| !matches!(token.kind, Kind::Comment | Kind::LineEnd)).peekable();
+    let mut code = tokens(text).filter(Token::is_code).peekable();
     let (mut before, mut brackets) = (Vec::<Token>::new(), Vec::new());
     while let Some(token) = code.next_if(|token| token.span.end <= at) {
         match token.kind {
@@ -130,8 +130,13 @@ impl<'a> Impasse<'a> {
         self.bracket.is_some_and(|(open, attached)| open.is(bracket) && attached == after_value)
     }
 
+    /// Whether the token `steps` back is one that a pattern follows.
+    fn follows_binder(&self, steps: usize) -> bool {
+        self.back(steps).is_some_and(|token| token.is("let") || token.is("for"))
+    }
+
     fn among_statements(&self) -> bool {
-        self.bracket.is_none() || self.within("{", true)
+        self.bracket.is_none_or(|(open, _)| open.opens_block)
     }
 
     fn known_slip(&self) -> Option<SyntaxError> {
@@ -181,10 +186,6 @@ impl<'a> Impasse<'a> {
         let in_text = self.bracket.is_some_and(|(open, _)| open.kind == Kind::TextStart);
         let begins_item = self.back(2).is_some_and(|token| token.kind == Kind::Open || token.is(","));
         match (found.text, name) {
-            (":", _) if in_text => error(
-                "`{…}` in text takes an expression, and no format",
-                "round the value, as in `{round(x, 2)}`; for a brace itself, write `\\{`",
-            ),
             _ if in_text
                 && last.is_some_and(|last| matches!(last.kind, Kind::TextStart | Kind::TextMiddle)) =>
             {
@@ -216,10 +217,8 @@ impl<'a> Impasse<'a> {
             (".." | "..=", _) if !self.expects(Rule::infix) => {
                 error("this range has no start", "an end may be left out only in an index, as in `x[..5]`")
             }
-            ("{", _) if self.expects(Rule::kw_then) => error("`if` takes no block", CHOICE),
-            ("{", _) if self.expects(Rule::equals) && last.is_some_and(|last| last.is(")")) => {
-                error("only a function with a name can have a block", CLOSURE)
-            }
+            (",", Some(_)) if self.follows_binder(2) => error("several names need brackets", PATTERN),
+            ("(", _) if self.follows_binder(1) => error("round brackets take nothing apart", PATTERN),
             ("for", _) if self.within("[", false) && self.expects(Rule::infix) => error(
                 "a comprehension has one item and one `for`",
                 "nest two, as in `[[f(a, b) for b in bs] for a in as_]`",
@@ -279,17 +278,18 @@ impl<'a> Impasse<'a> {
             .rfind(|token| token.is("fn") || token.is("for"))
             .is_some_and(|token| token.is("fn"));
         match () {
-            () if self.expects(Rule::kw_then) => ("`then`", Some(CHOICE)),
-            () if self.expects(Rule::kw_else) => {
-                ("`else`", Some("an `if` always has a value, so it needs both branches"))
-            }
+            () if self.expects(Rule::kw_then) => ("`then` or `{`", Some(CHOICE)),
+            () if after("else") && self.expects(Rule::block) => ("`{` or `if`", Some(CHOICE)),
+            () if self.expects(Rule::kw_else) && !after("}") => (
+                "`else`",
+                Some("`if … then` gives a value, so it needs both branches; `if … { … }` does not"),
+            ),
             () if self.expects(Rule::kw_in) => ("`in`", Some("write `for x in list`")),
             () if self.expects(Rule::block) && in_function => ("`=` or `{`", Some(FUNCTION)),
             () if self.expects(Rule::block) => ("`{`", Some("a loop reads `for x in list { … }`")),
             () if self.expects(Rule::parameters) => ("a list of parameters", Some(FUNCTION)),
 
             () if self.expects(Rule::equals) && self.within("(", true) && !after(")") => ("`,` or `)`", None),
-            () if self.expects(Rule::equals) && after(")") => ("`=`", Some(CLOSURE)),
             () if self.expects(Rule::equals) => ("`=`", Some("a name is given its value as in `let x = 1`")),
             () if after("use") => {
                 ("a plugin's name or a path", Some("write `use mrm`, or `use \"file.holo\" as name`"))

@@ -13,7 +13,7 @@ pub(crate) const NEVER_CLOSED: &str = "never closed";
 struct Level<'a> {
     opener: Option<Token<'a>>,
     holds_statements: bool,
-    /// The `if`s that still wait for their `else`.
+    /// The `if`s that still wait for their `else`, or for their block.
     choices: usize,
     /// Operations in the item being read. With `deepest_part`, this bounds the depth of its tree.
     operations: usize,
@@ -41,8 +41,14 @@ struct Outline<'a> {
     texts: Vec<Span>,
 }
 
-/// Gives the deepest nesting in `text`.
-pub(crate) fn check(text: &str) -> Result<usize> {
+pub(crate) struct Extent {
+    /// The most brackets, blocks and `if`s that are open at once.
+    pub nesting: usize,
+    /// A bound on the depth of the tree.
+    pub depth: usize,
+}
+
+pub(crate) fn check(text: &str) -> Result<Extent> {
     if text.len() > MAX_SCRIPT_BYTES {
         let message = format!("the script is larger than the limit of {} MB", MAX_SCRIPT_BYTES / 1_000_000);
         return Err(
@@ -66,21 +72,26 @@ pub(crate) fn check(text: &str) -> Result<usize> {
         }
         if on_new_line && after_value && outline.level.holds_statements && !token.continues_statement() {
             outline.level.end_item();
-            after_value = false;
         }
-        outline.follow(token, after_value)?;
+        outline.follow(token)?;
         outline.ensure_limits(token.span)?;
         deepest = deepest.max(outline.nesting);
         (after_value, on_new_line) = (token.ends_value(), false);
     }
     outline.refuse_open_text()?;
-    outline.level.opener.map_or(Ok(deepest), |opener| Err(unclosed(opener).label(NEVER_CLOSED)))
+    outline.level.end_item();
+    let extent = Extent { nesting: deepest, depth: outline.level.deepest_item };
+    outline.level.opener.map_or(Ok(extent), |opener| Err(unclosed(opener).label(NEVER_CLOSED)))
 }
 
 impl<'a> Outline<'a> {
-    fn follow(&mut self, token: Token<'a>, after_value: bool) -> Result<()> {
+    fn follow(&mut self, token: Token<'a>) -> Result<()> {
+        if self.level.choices > 0 && (token.is("else") || token.opens_block) {
+            self.level.choices -= 1;
+            self.nesting -= 1;
+        }
         match token.kind {
-            Kind::Open | Kind::TextStart => self.open(token, after_value && token.is("{")),
+            Kind::Open | Kind::TextStart => self.open(token),
             Kind::Close | Kind::TextEnd => self.close(token)?,
             Kind::TextMiddle => {
                 self.ensure_pair(token)?;
@@ -92,10 +103,6 @@ impl<'a> Outline<'a> {
                 self.level.operations += 1;
                 self.nesting += 1;
             }
-            _ if token.is("else") && self.level.choices > 0 => {
-                self.level.choices -= 1;
-                self.nesting -= 1;
-            }
             // A pipe makes one operation with the call after it, and a closure with its parameters.
             Kind::Operator if !token.is("|>") => self.level.operations += 1,
             _ if [".", "and", "or", "not"].iter().any(|word| token.is(word)) => self.level.operations += 1,
@@ -104,13 +111,13 @@ impl<'a> Outline<'a> {
         Ok(())
     }
 
-    fn open(&mut self, opener: Token<'a>, holds_statements: bool) {
+    fn open(&mut self, opener: Token<'a>) {
         if opener.kind == Kind::TextStart {
             self.texts.push(opener.span);
         }
         self.level.operations += 1;
         self.nesting += 1;
-        let inner = Level { opener: Some(opener), holds_statements, ..Level::default() };
+        let inner = Level { opener: Some(opener), holds_statements: opener.opens_block, ..Level::default() };
         self.outer.push(std::mem::replace(&mut self.level, inner));
     }
 
@@ -127,7 +134,7 @@ impl<'a> Outline<'a> {
     }
 
     fn ensure_pair(&self, closer: Token) -> Result<()> {
-        let found = &closer.text[..1];
+        let found = if closer.kind == Kind::Close { closer.text } else { "}" };
         match self.level.opener {
             Some(opener) if closer_of(opener) == found => Ok(()),
             Some(opener) => Err(unclosed(opener).label(format!("`{found}` comes before this is closed"))),

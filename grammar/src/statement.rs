@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::ast::{Body, Function, Name, Parameter, Statement, StatementKind, SyntaxError};
+use crate::ast::{Body, Function, Name, Parameter, Pattern, Statement, StatementKind, SyntaxError};
 use crate::expression::expression;
 use crate::{Pair, Result, Rule, literal, parts, span_of, take};
 
@@ -22,6 +22,22 @@ pub(crate) fn parameters(pair: Pair) -> Result<Vec<Parameter>> {
     pair.into_inner().map(parameter).collect()
 }
 
+pub(crate) fn pattern(pair: Pair) -> Pattern {
+    let span = span_of(&pair);
+    match pair.as_rule() {
+        Rule::items_pattern => Pattern::Items(parts(pair).map(pattern).collect(), span),
+        Rule::fields_pattern => {
+            let (mut parts, mut fields) = (parts(pair), Vec::new());
+            while let Some(field) = parts.next() {
+                let bound = if field.as_rule() == Rule::word { take(&mut parts) } else { field.clone() };
+                fields.push((name(field), pattern(bound)));
+            }
+            Pattern::Fields(fields, span)
+        }
+        _ => Pattern::Name(name(pair)),
+    }
+}
+
 fn statement(pair: Pair) -> Result<Statement> {
     let (rule, whole) = (pair.as_rule(), span_of(&pair));
     if rule == Rule::expression {
@@ -34,7 +50,7 @@ fn statement(pair: Pair) -> Result<Statement> {
     let (last, kind) = match rule {
         Rule::binding => {
             let value = expression(take(&mut parts))?;
-            (value.span, StatementKind::Let { name: name(first), value })
+            (value.span, StatementKind::Let { pattern: pattern(first), value })
         }
         Rule::param => {
             let default = expression(take(&mut parts))?;
@@ -59,9 +75,13 @@ fn statement(pair: Pair) -> Result<Statement> {
         Rule::repetition => {
             let items = expression(take(&mut parts))?;
             let body = statements(take(&mut parts).into_inner())?;
-            (whole, StatementKind::For { variable: name(first), items, body })
+            (whole, StatementKind::For { pattern: pattern(first), items, body })
         }
-        _ if first.as_rule() == Rule::name => (whole, StatementKind::UsePlugin { name: name(first) }),
+        _ if first.as_rule() == Rule::name => {
+            let plugin = name(first);
+            let name = parts.next().map_or_else(|| plugin.clone(), name);
+            (name.span, StatementKind::UsePlugin { plugin, name })
+        }
         _ => (whole, use_file(first, parts.next())?),
     };
     Ok(Statement { kind, span: whole.to(last) })

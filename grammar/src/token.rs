@@ -33,7 +33,7 @@ pub enum Kind {
     Text,
     /// `"…{`
     TextStart,
-    /// `}…{`
+    /// `}…{`. This and the next begin at the `:` of a format specification, if there is one.
     TextMiddle,
     /// `}…"`
     TextEnd,
@@ -52,12 +52,19 @@ pub struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
     pub span: Span,
+    /// Whether it is the `{` of a block, rather than of a record.
+    pub opens_block: bool,
 }
 
 impl Token<'_> {
     /// Whether this is the given keyword or symbol, and not a field of that name.
     pub fn is(&self, text: &str) -> bool {
         self.text == text && self.kind != Kind::Name
+    }
+
+    /// Whether it is neither a comment nor a line end.
+    pub fn is_code(&self) -> bool {
+        !matches!(self.kind, Kind::Comment | Kind::LineEnd)
     }
 
     /// Whether a line that begins with this belongs to the statement above it.
@@ -75,14 +82,34 @@ impl Token<'_> {
 
 /// The tokens of `text`. Only spaces lie between them.
 pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
-    Scanner { text, at: 0, braces: Vec::new(), after_dot: false }
+    let mut block_may_follow = false;
+    Scanner::new(text).map(move |mut token| {
+        if token.is_code() {
+            // A record has `:` after its first word, which no statement has.
+            let ahead = || Scanner::new(&text[token.span.end..]).filter(Token::is_code).nth(1);
+            token.opens_block =
+                block_may_follow && token.is("{") && !ahead().is_some_and(|next| next.is(":"));
+            block_may_follow = token.ends_value() || token.is("else");
+        }
+        token
+    })
+}
+
+/// An open `{`, by what goes on once it is closed.
+#[derive(Clone, Copy, PartialEq)]
+enum Within {
+    Code,
+    Text,
+    Specification,
 }
 
 struct Scanner<'a> {
     text: &'a str,
     at: usize,
-    /// For each open `{`, whether closing it goes back into text.
-    braces: Vec<bool>,
+    /// Each with the count of `brackets` outside it.
+    braces: Vec<(Within, usize)>,
+    /// The `(` and `[` that are open within the innermost brace.
+    brackets: usize,
     after_dot: bool,
 }
 
@@ -96,11 +123,25 @@ impl<'a> Iterator for Scanner<'a> {
         self.at = start + length;
         let text = &rest[..length];
         self.after_dot = text == ".";
-        Some(Token { kind, text, span: Span { start, end: self.at } })
+        Some(Token { kind, text, span: Span { start, end: self.at }, opens_block: false })
     }
 }
 
-impl Scanner<'_> {
+impl<'a> Scanner<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { text, at: 0, braces: Vec::new(), brackets: 0, after_dot: false }
+    }
+
+    fn open_brace(&mut self, within: Within) {
+        self.braces.push((within, std::mem::take(&mut self.brackets)));
+    }
+
+    fn close_brace(&mut self) -> Within {
+        let (within, brackets) = self.braces.pop().unwrap_or((Within::Code, 0));
+        self.brackets = brackets;
+        within
+    }
+
     fn measure(&mut self, first: char, rest: &str) -> (Kind, usize) {
         match first {
             '\r' if rest.starts_with("\r\n") => (Kind::LineEnd, 2),
@@ -115,16 +156,27 @@ impl Scanner<'_> {
                     (Kind::UnclosedText, length)
                 }
             }
-            '"' => self.text_piece(rest, Kind::Text, Kind::TextStart),
-            '}' if self.braces.pop() == Some(true) => self.text_piece(rest, Kind::TextEnd, Kind::TextMiddle),
+            '"' => self.text_piece(rest, 1, Kind::Text, Kind::TextStart),
+            '}' => match self.close_brace() {
+                Within::Code => (Kind::Close, 1),
+                Within::Text => self.text_piece(rest, 1, Kind::TextEnd, Kind::TextMiddle),
+                Within::Specification => self.specification(rest),
+            },
+            ':' if self.brackets == 0 && matches!(self.braces.last(), Some((Within::Text, _))) => {
+                self.close_brace();
+                self.specification(rest)
+            }
             _ if first == '_' || XID_START(first) => {
                 let (word, after) = rest.split_at(length_while(rest, XID_CONTINUE));
                 let is_label = self.after_dot || after.trim_start_matches(is_space).starts_with(':');
                 (if KEYWORDS.contains(&word) && !is_label { Kind::Keyword } else { Kind::Name }, word.len())
             }
             _ => {
-                if first == '{' {
-                    self.braces.push(false);
+                match first {
+                    '{' => self.open_brace(Within::Code),
+                    '(' | '[' => self.brackets += 1,
+                    ')' | ']' => self.brackets = self.brackets.saturating_sub(1),
+                    _ => {}
                 }
                 let found = SYMBOLS.iter().find_map(|(symbols, kind)| {
                     symbols
@@ -137,15 +189,27 @@ impl Scanner<'_> {
         }
     }
 
-    /// From a `"` or `}` to the next `"` or `{`.
-    fn text_piece(&mut self, rest: &str, closed: Kind, interrupted: Kind) -> (Kind, usize) {
-        let mut at = 1;
+    /// From a `:`, or the end of a part that is filled in after one, to where code or text goes on.
+    fn specification(&mut self, rest: &str) -> (Kind, usize) {
+        let end = 1 + length_while(&rest[1..], |c| !matches!(c, '"' | '{' | '}') && !is_line_end(c));
+        match rest.as_bytes().get(end) {
+            Some(b'}') => self.text_piece(rest, end + 1, Kind::TextEnd, Kind::TextMiddle),
+            Some(b'{') => {
+                self.open_brace(Within::Specification);
+                (Kind::TextMiddle, end + 1)
+            }
+            _ => (Kind::UnclosedText, end),
+        }
+    }
+
+    /// From `at`, which is just after a `"` or `}`, to the next `"` or `{`.
+    fn text_piece(&mut self, rest: &str, mut at: usize, closed: Kind, interrupted: Kind) -> (Kind, usize) {
         loop {
             at += length_while(&rest[at..], |c| !matches!(c, '"' | '{' | '\\') && !is_line_end(c));
             match rest.as_bytes().get(at) {
                 Some(b'"') => return (closed, at + 1),
                 Some(b'{') => {
-                    self.braces.push(true);
+                    self.open_brace(Within::Text);
                     return (interrupted, at + 1);
                 }
                 Some(b'\\') => at += escape_length(&rest[at..]),

@@ -18,6 +18,8 @@ pub(super) struct Binding<'a> {
     pub name: Token<'a>,
     /// The keyword that made it: `let`, `param`, `fn`, `for`, `use` or `as`. A parameter has none.
     pub keyword: Option<&'a str>,
+    /// The plugin that it stands for.
+    pub plugin: Option<&'a str>,
 }
 
 pub(super) struct Cursor<'a> {
@@ -45,7 +47,8 @@ impl<'a> Cursor<'a> {
                 cursor.bindings.truncate(lasting);
             }
             if let Some(binding) = cursor.binding_of(token) {
-                let lasts = cursor.brackets.is_empty() && binding.keyword != Some("for");
+                let is_outermost = cursor.brackets.len() == cursor.open_patterns().count();
+                let lasts = is_outermost && binding.keyword != Some("for");
                 cursor.bindings.insert(if lasts { lasting } else { cursor.bindings.len() }, binding);
                 lasting += usize::from(lasts);
             }
@@ -80,17 +83,36 @@ impl<'a> Cursor<'a> {
         self.bindings.iter().rfind(|binding| binding.name.text == name).copied()
     }
 
+    /// The open brackets of the pattern that the place is in, outermost first.
+    fn open_patterns(&self) -> impl Iterator<Item = &(usize, Option<OpenCall>)> {
+        let begins_pattern =
+            |open: usize| open > 0 && ["let", "for"].iter().any(|word| self.code[open - 1].is(word));
+        self.brackets.iter().skip_while(move |(open, _)| !begins_pattern(*open))
+    }
+
     fn binding_of(&self, name: Token<'a>) -> Option<Binding<'a>> {
         let last = self.back(1).filter(|_| name.kind == Kind::Name)?;
         if self.follows(&["let", "param", "fn", "for", "use", "as"]) {
-            return Some(Binding { name, keyword: Some(last.text) });
+            let plugin = match last.text {
+                "use" => Some(name),
+                "as" => self.back(2).filter(|plugin| plugin.kind == Kind::Name),
+                _ => None,
+            };
+            return Some(Binding {
+                name,
+                keyword: Some(last.text),
+                plugin: plugin.map(|plugin| plugin.text),
+            });
+        }
+        if let Some(&(outermost, _)) = self.open_patterns().next() {
+            return Some(Binding { name, keyword: Some(self.code[outermost - 1].text), plugin: None });
         }
         let (open, _) = self.brackets.last()?;
         let in_parameters = self.code[open.saturating_sub(2)..*open].iter().any(|before| before.is("fn"))
             && self.call().is_none()
             && self.code[*open].is("(")
             && !self.code[open - 1].is("(");
-        (in_parameters && self.follows(&["(", ","])).then_some(Binding { name, keyword: None })
+        (in_parameters && self.follows(&["(", ","])).then_some(Binding { name, keyword: None, plugin: None })
     }
 
     fn follow(&mut self, token: Token<'a>) {

@@ -70,7 +70,7 @@ impl Assistant<'_> {
             self.node(&cursor, &format!("{}.{}", cursor.owner()?, name.text))?.markdown()
         } else {
             match Cursor::after(&text[..name.span.end]).binding(name.text) {
-                Some(Binding { keyword: Some("use"), .. }) => self.0.plugin_chapter(name.text).ok()?.summary,
+                Some(Binding { plugin: Some(plugin), .. }) => self.0.plugin_chapter(plugin).ok()?.summary,
                 Some(binding) => definition(text, binding),
                 None => self.0.entry(name.text)?.markdown(),
             }
@@ -89,15 +89,10 @@ impl Assistant<'_> {
 
     /// A node, unless the script has shadowed it. A plugin is loaded only if the script uses it.
     fn node(&self, cursor: &Cursor, name: &str) -> Option<Entry> {
-        let is_in_reach = match name.split_once('.') {
-            Some((plugin, _)) => self.uses(cursor, plugin),
-            None => cursor.binding(name).is_none(),
-        };
-        is_in_reach.then(|| self.0.entry(name))?
-    }
-
-    fn uses(&self, cursor: &Cursor, plugin: &str) -> bool {
-        cursor.binding(plugin).is_some_and(|binding| binding.keyword == Some("use"))
+        match name.split_once('.') {
+            Some((owner, member)) => self.0.entry(&format!("{}.{member}", cursor.binding(owner)?.plugin?)),
+            None => cursor.binding(name).is_none().then(|| self.0.entry(name))?,
+        }
     }
 
     fn words(&self, cursor: &Cursor) -> Vec<Suggestion> {
@@ -125,7 +120,7 @@ impl Assistant<'_> {
     }
 
     fn members(&self, cursor: &Cursor, owner: &str) -> Vec<Suggestion> {
-        let plugin = self.uses(cursor, owner).then(|| self.0.plugin_chapter(owner).ok()).flatten();
+        let plugin = cursor.binding(owner).and_then(|binding| self.0.plugin_chapter(binding.plugin?).ok());
         let nodes = plugin.into_iter().flat_map(|chapter| chapter.entries).map(Suggestion::of_node);
         let fields =
             self.0.names().into_iter().filter(|(name, _)| name == owner).flat_map(|(_, fields)| fields);

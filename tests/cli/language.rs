@@ -4,7 +4,7 @@ use crate::support::{Folder, eval};
 
 /// Each pair is an expression and what it prints. They run as one script, to keep the tests quick.
 #[track_caller]
-fn prints(prelude: &str, cases: &[(&str, &str)]) {
+pub fn prints(prelude: &str, cases: &[(&str, &str)]) {
     let script: String = cases.iter().map(|(code, _)| format!("print({code})\n")).collect();
     let printed = Folder::new().run(&format!("{prelude}\n{script}"), &[]).success();
     assert_eq!(printed.lines().count(), cases.len(), "{printed}");
@@ -271,6 +271,10 @@ fn a_setting_is_read_as_the_kind_of_its_default() {
     };
     let all = ["name=12 {x}=", "length=20ms", "level=-3dB", "loud=true", "sizes=2,3", "files=a b.wav,c.wav"];
     assert_eq!(run(&all).success(), r#"["12 {x}="] 20 ms -3 dB true [2, 3] ["a b.wav", "c.wav"]"#);
+    assert_eq!(
+        run(&["length=2 s", "level=-3 dB", "name=2 s"]).success(),
+        r#"["2 s"] 2 s -3 dB false [1] ["a"]"#
+    );
     run(&["length=3"]).fails(2, &["length=3", "a time", "length=1s"]);
     run(&["loud=yes"]).fails(2, &["true or false"]);
     run(&["lenght=3s"]).fails(2, &["did you mean `length`?"]);

@@ -1,5 +1,6 @@
 //! Tests that drive the `holo` binary as a user would. They share one executable, which is quick to build.
 
+mod conveniences;
 mod errors;
 mod files;
 mod language;

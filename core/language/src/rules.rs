@@ -32,6 +32,12 @@ pub(super) fn condition(what: impl FnOnce() -> String, kind: Kind) -> Result<()>
     })
 }
 
+/// `[a, b]` is bound to a value, here described as `what`, that is no list.
+pub(super) fn no_items(what: &str) -> Error {
+    error!("`[…]` takes apart a list, a range or an array, not {what}")
+        .with_hint("the fields of a record are taken by name, as in `let {a, b} = record`")
+}
+
 pub(super) fn not_callable(what: &str) -> Error {
     error!("only a function can be called, and this is {what}")
 }

@@ -6,7 +6,7 @@ use holophone_language::Node;
 use holophone_value::{Array, Kind, Value};
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![print(), assert(), clock(), script_folder()]
+    vec![print(), assert(), attempt(), clock(), script_folder()]
 }
 
 fn print() -> Node {
@@ -54,6 +54,26 @@ fn assert() -> Node {
             Err(Error::new(format!("assertion failed: {message}"))
                 .with_kind(ErrorKind::Assertion)
                 .at("condition"))
+        })
+}
+
+fn attempt() -> Node {
+    Node::declare("attempt", "Calls a function, and gives `{ok, value, error}` instead of stopping if it fails.")
+        .details(
+            "If it fails, `value` is false and `error` is the message. Otherwise `error` is empty, and `value` is \
+             what the function gave, or true if it gave nothing. Ctrl-C is not caught. Nor is the failure of a stream \
+             that the function plays or writes, since streams run after the script's last line.",
+        )
+        .required("f", Kind::FUNCTION, "Called with no arguments.")
+        .gives(Kind::RECORD)
+        .example("let sound = attempt(fn() = read(\"absent.wav\"))\nprint(if sound.ok then sound.value else sound.error)")
+        .run(|call| {
+            let (ok, value, error) = match call.attempt(&call.get("f")?)? {
+                Ok(Value::Nothing) => (true, true.into(), "".into()),
+                Ok(value) => (true, value, "".into()),
+                Err(error) => (false, false.into(), error.message().into()),
+            };
+            Ok(Value::record([("ok", ok.into()), ("value", value), ("error", error)]))
         })
 }
 

@@ -1,8 +1,8 @@
 //! Lists, records and text.
 
-use holophone_base::{Result, error, limits};
+use holophone_base::{Result, error, limits, wording};
 use holophone_language::{Declaration, Node};
-use holophone_value::{Axis, Function, Items, Kind, List, Quantity, Record, Value};
+use holophone_value::{Axis, Function, Items, Kind, List, Quantity, Record, Unit, Value};
 
 const MOST_DECIMALS: usize = 100;
 
@@ -19,9 +19,11 @@ pub(super) fn nodes() -> Vec<Node> {
         contains(),
         keys(),
         text(),
+        number(),
         format(),
         join(),
         split(),
+        replace(),
     ]
 }
 
@@ -177,10 +179,28 @@ fn text() -> Node {
         .run(|call| Ok(call.value("x").to_string().into()))
 }
 
+fn number() -> Node {
+    Node::declare("number", "The number that a text spells, with its unit if it has one.")
+        .required("text", Kind::TEXT, "Such as \"0.5\", \"1e3\", \"-6 dB\" or \"20ms\".")
+        .tolerates(Kind::QUANTITY)
+        .gives(Kind::QUANTITY)
+        .example(r#"print(number("44.1 kHz") * 1s)"#)
+        .run(|call| {
+            let Value::Text(text) = call.value("text") else { return call.get("text") };
+            let (value, dimension) = holophone_grammar::quantity(text).ok_or_else(|| {
+                error!("{} is not a number", wording::quote(text))
+                    .with_hint("a number has `.` for its point, and may end in us, ms, s, min, Hz, kHz, dB, deg or %")
+                    .at("text")
+            })?;
+            Ok(Quantity::new(value, dimension.into()).into())
+        })
+}
+
 fn format() -> Node {
     Node::declare("format", "A number with so many decimals, or any value padded to a width.")
+        .details("Within a text, `\"{x:>8.2f}\"` does the same and more.")
         .required("x", Kind::ANY, "The value.")
-        .optional("decimals", Kind::NUMBER, "How many decimals a number gets.")
+        .optional("decimals", Kind::NUMBER, "How many decimals a number gets, in the unit that it is shown in: ms or kHz where those suit it.")
         .default(
             "width",
             Kind::NUMBER,
@@ -197,7 +217,13 @@ fn format() -> Node {
                     return Err(error!("the limit is {MOST_DECIMALS} decimals").at("decimals"));
                 }
                 Some(decimals) => {
-                    let (value, symbol) = call.get::<Quantity>("x")?.scaled();
+                    let number: Quantity = call.get("x")?;
+                    let (value, symbol) = number.scaled();
+                    let is_far_off = (value.round() - value).abs() > 0.01 * value.abs();
+                    if decimals == 0 && is_far_off && number.unit == Unit::HERTZ && value != number.value {
+                        let warning = error!("`decimals` counts in kHz here, so this shows only whole kilohertz");
+                        call.warn(warning.with_hint("for hertz, write `\"{x:.0f}\"`"));
+                    }
                     format!("{value:.decimals$} {symbol}").trim_end().to_owned()
                 }
                 None => call.value("x").to_string(),
@@ -242,5 +268,24 @@ fn split() -> Node {
                 Some(separator) => Ok(Value::list(text.split(&separator))),
                 None => Ok(Value::list(text.split_whitespace())),
             }
+        })
+}
+
+fn replace() -> Node {
+    Node::declare("replace", "A text with every occurrence of one part replaced by another.")
+        .required("text", Kind::TEXT, "The text.")
+        .required("old", Kind::TEXT, "What to look for, letter for letter.")
+        .required("new", Kind::TEXT, "What takes its place.")
+        .gives(Kind::TEXT)
+        .example(r#"print(replace("take 1.wav", ".wav", ".flac"))"#)
+        .run(|call| {
+            let (text, old, new): (String, String, String) =
+                (call.get("text")?, call.get("old")?, call.get("new")?);
+            if old.is_empty() {
+                return Err(error!("`old` cannot be empty").at("old"));
+            }
+            let added = text.matches(&old).count() as f64 * new.len() as f64;
+            limits::ensure_room(3.0 * (text.len() as f64 + added), || "this text".into())?;
+            Ok(text.replace(&old, &new).into())
         })
 }

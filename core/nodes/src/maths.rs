@@ -63,6 +63,7 @@ pub(super) fn nodes() -> Vec<Node> {
         each("sinh", "The hyperbolic sine.", "1", PLAIN, f64::sinh, Complex(Complex64::sinh)),
         each("cosh", "The hyperbolic cosine.", "1", PLAIN, f64::cosh, Complex(Complex64::cosh)),
         each("tanh", "The hyperbolic tangent.", "1", PLAIN, f64::tanh, Complex(Complex64::tanh)),
+        each("sinc", "sin(πx)/(πx), which is 1 at 0.", "0.5", PLAIN, sinc, Refuse),
         each("erf", "The error function.", "1", PLAIN, libm::erf, Refuse),
         each("floor", "The whole number at or below.", "2.7", PLAIN, f64::floor, Refuse),
         each("ceil", "The whole number at or above.", "2.2", PLAIN, f64::ceil, Refuse),
@@ -87,20 +88,8 @@ pub(super) fn nodes() -> Vec<Node> {
         ),
         each("from_db", "The amplitude of a level.", "-6dB", ratio, |level| 10f64.powf(level / 20.0), Refuse),
         round(),
-        pair(
-            "mod",
-            "What is left of `x` after taking out `y`s. It has the sign of `y`.",
-            "7, 3",
-            true,
-            pairwise!(|x, y| remainder(x, y)),
-        ),
-        pair(
-            "atan2",
-            "The angle whose sine and cosine are as `x` to `y`.",
-            "1, -1",
-            false,
-            pairwise!(|x, y| x.atan2(y)),
-        ),
+        modulo(),
+        atan2(),
         clip(),
         complex(),
         choose(),
@@ -109,6 +98,10 @@ pub(super) fn nodes() -> Vec<Node> {
 
 fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }
+}
+
+fn sinc(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
 fn unit_phasor(z: Complex64) -> Complex64 {
@@ -197,6 +190,13 @@ fn round() -> Node {
         .run(|call| {
             let scale = 10f64.powi(call.get::<i64>("decimals")?.clamp(-308, 308) as i32);
             let rounded = move |x: f64| if (x * scale).is_finite() { (x * scale).round_ties_even() / scale } else { x };
+            if let Value::Number(Quantity { value, unit: Unit::SECONDS, .. }) = *call.value("x")
+                && value != 0.0
+                && rounded(value) == 0.0
+            {
+                let hint = "for milliseconds, write `round(t / 1ms) * 1ms`; to show it, `\"{t:.2f}\"`";
+                call.warn(error!("a time is rounded in seconds, so this gives 0 s").with_hint(hint));
+            }
             apply(call, KEEP, rounded, OnComplex::Refuse)
         })
 }
@@ -236,13 +236,22 @@ pub(super) fn combine(
 pub(super) const LARGER: Kernel = pairwise!(|x, y| if x >= y || x.is_nan() { x } else { y });
 pub(super) const SMALLER: Kernel = pairwise!(|x, y| if x <= y || x.is_nan() { x } else { y });
 
-fn pair(name: &str, summary: &str, sample: &str, keeps_unit: bool, kernel: Kernel) -> Node {
-    Node::declare(name, summary)
+fn modulo() -> Node {
+    Node::declare("mod", "What is left of `x` after taking out `y`s. It has the sign of `y`.")
         .required("x", COMPUTABLE, "The first argument.")
         .required("y", COMPUTABLE, "The second, in the same unit.")
         .gives(RESULT)
-        .example(&format!("print({name}({sample}))"))
-        .run(move |call| combine(call, call.get("x")?, call.get("y")?, keeps_unit, kernel))
+        .example("print(mod(7, 3))")
+        .run(|call| combine(call, call.get("x")?, call.get("y")?, true, pairwise!(|x, y| remainder(x, y))))
+}
+
+fn atan2() -> Node {
+    Node::declare("atan2", "The angle of the point with this height and this width, from −π to π.")
+        .required("x", COMPUTABLE, "The height: the sine's side, which other libraries call y.")
+        .required("y", COMPUTABLE, "The width: the cosine's side, in the same unit.")
+        .gives(RESULT)
+        .example("print(atan2(1, -1))")
+        .run(|call| combine(call, call.get("x")?, call.get("y")?, false, pairwise!(|x, y| x.atan2(y))))
 }
 
 fn clip() -> Node {

@@ -10,7 +10,7 @@ use holophone_value::{Array, Axis, Kernel, Kind, Unit, Value, arithmetic};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::{axes, maths};
+use super::{arrays, axes, maths};
 
 const RESULT: Kind = Kind::QUANTITY.union(Kind::BARE_ARRAY).union(Kind::SIGNAL);
 const AXIS_ABOUT: &str = "The one axis to reduce. Without it, all are.";
@@ -231,9 +231,13 @@ fn extreme(name: &str, adjective: &str, reducer: Reducer, kernel: Kernel) -> Nod
             (false, _) if call.has("axis") => {
                 Err(error!("`axis` goes with one array, not with several").at("axis"))
             }
-            (false, first) => others
-                .into_iter()
-                .try_fold(first.clone(), |best, other| maths::combine(call, best, other, true, kernel)),
+            (false, first) => {
+                let of_masks = arrays::are_masks(std::slice::from_ref(first)) && arrays::are_masks(&others);
+                let best = others
+                    .into_iter()
+                    .try_fold(first.clone(), |best, other| maths::combine(call, best, other, true, kernel))?;
+                Ok(arrays::marked(best, of_masks))
+            }
         }
     })
 }

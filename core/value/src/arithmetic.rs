@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::broadcast::Kernel;
 use super::{Array, Axis, Data, Kind, Quantity, Unit, Value, broadcast, line_up, same_rate};
+pub use crate::equality::equal;
 use crate::stream;
 
 pub const COMPUTABLE: Kind = Kind::NUMERIC.union(Kind::STREAM);
@@ -199,7 +200,10 @@ fn binary_on_numbers(operator: Operator, left: Value, right: Value, place: Place
         return Ok(super::matrix::product(&operands[0], &operands[1])?.with_unit(unit).into());
     }
     if !left.is_complex() && !right.is_complex() {
-        let result = combine(left, right, real_kernel(operator))?.with_unit(unit);
+        let joins_masks = matches!(operator, Operator::Add | Operator::Multiply)
+            && left.is_made_of_masks()
+            && right.is_made_of_masks();
+        let result = combine(left, right, real_kernel(operator))?.with_unit(unit).made_of_masks(joins_masks);
         let gives_truths = compares(operator) || matches!(operator, Operator::And | Operator::Or);
         return Ok(if gives_truths { result.into_mask() } else { result }.into());
     }
@@ -270,37 +274,6 @@ fn aligned(left: Array, right: Array) -> Result<([Array; 2], Axis)> {
         }
     };
     Ok((operands, axis))
-}
-
-/// Whether two values are the same as wholes.
-pub fn equal(left: &Value, right: &Value) -> Result<bool> {
-    let all_equal = |pairs: &mut dyn Iterator<Item = (&Value, &Value)>| {
-        for (a, b) in pairs {
-            if !equal(a, b)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    };
-    match (left, right) {
-        (Value::Bool(a), Value::Bool(b)) => Ok(a == b),
-        (Value::Text(a), Value::Text(b)) => Ok(a == b),
-        (Value::Number(a), Value::Number(b)) => {
-            result_unit(Operator::Equal, a.unit, b.unit, None).map(|_| a.value == b.value)
-        }
-        (Value::Range(a), Value::Range(b)) if a == b => Ok(true),
-        (Value::List(a), Value::List(b)) => Ok(a.len() == b.len() && all_equal(&mut a.iter().zip(b.iter()))?),
-        (Value::Record(a), Value::Record(b)) => Ok(a.len() == b.len()
-            && a.keys().all(|name| b.contains_key(name))
-            && all_equal(&mut a.iter().map(|(name, value)| (value, &b[name])))?),
-        _ => Ok(match (left.to::<Array>(), right.to::<Array>()) {
-            (Ok(a), Ok(b)) => {
-                let same_times = a.time().zip(b.time()).is_none_or(|(a, b)| a == b);
-                same_times && a.shape() == b.shape() && a.unit == b.unit && a.complexes()? == b.complexes()?
-            }
-            _ => false,
-        }),
-    }
 }
 
 /// Refuses an operand that `-` or `not` cannot take.

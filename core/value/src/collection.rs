@@ -68,6 +68,11 @@ impl Record {
         let facts = Contents::surveying(values.values());
         Self(Arc::new(Contents { values, ..facts }))
     }
+
+    /// Moves a field out if nothing else holds the record. Only its other fields may be read afterwards.
+    pub fn take_if_unshared(&mut self, name: &str) -> Option<Value> {
+        Arc::get_mut(&mut self.0)?.values.get_mut(name).map(std::mem::take)
+    }
 }
 
 impl<T> Shared<T> {

@@ -60,6 +60,7 @@ impl Value {
                     &mut module.members.keys().map(String::as_str),
                 )
             }),
+            Self::Memory(memory) if let Some(value) = memory.property(name) => Ok(value),
             Self::Memory(memory) => {
                 let properties = memory.properties();
                 let found =

@@ -6,7 +6,7 @@ use holophone_base::Place;
 use rayon::prelude::*;
 
 use super::array::elements;
-use super::{Data, Value};
+use super::{Array, Data, Value};
 
 const NUMBERS_PER_TASK: usize = 1 << 17;
 
@@ -36,6 +36,24 @@ fn all_finite(numbers: &[f64]) -> bool {
         finite(numbers)
     } else {
         numbers.par_chunks(NUMBERS_PER_TASK).all(finite)
+    }
+}
+
+impl Array {
+    fn is_finite(&self) -> bool {
+        match self.data() {
+            Data::Real(reals) => all_finite(elements(reals)),
+            Data::Complex(complexes) => all_finite(bytemuck::cast_slice(elements(complexes))),
+        }
+    }
+
+    /// It stays unknown only if there is a NaN or an infinity that nothing has been blamed for.
+    pub(super) fn known_finiteness(&self) -> Finiteness {
+        if self.finiteness == Finiteness::Unknown && self.is_finite() {
+            Finiteness::Finite
+        } else {
+            self.finiteness
+        }
     }
 }
 
@@ -74,11 +92,8 @@ impl Value {
         match self {
             Self::Number(number) => number.non_finite_origin = Some(place),
             Self::Array(array) => {
-                let finite = match array.data() {
-                    Data::Real(reals) => all_finite(elements(reals)),
-                    Data::Complex(complexes) => all_finite(bytemuck::cast_slice(elements(complexes))),
-                };
-                array.finiteness = if finite { Finiteness::Finite } else { Finiteness::SpoiltAt(place) };
+                array.finiteness =
+                    if array.is_finite() { Finiteness::Finite } else { Finiteness::SpoiltAt(place) };
             }
             Self::List(list) => {
                 let contents = Arc::make_mut(&mut list.0);

@@ -53,7 +53,10 @@ impl Function {
 
 /// A plugin, or a `.holo` file brought in by `use`.
 pub struct Module {
+    /// A plugin's own name, or the name that `use` gave to a file.
     pub name: String,
+    /// A plugin's own name, or a file's without its folder and ending.
+    pub stem: String,
     /// One sentence, for `holo doc`.
     pub summary: String,
     pub members: IndexMap<String, Value>,

@@ -100,9 +100,11 @@ fn unit_of(index: &Value) -> Unit {
     }
 }
 
-fn is_mask(index: &Value) -> bool {
+/// Whether `index` chooses by truths along an axis of this length. A sum of masks that is of another length counts
+/// them, as in `names[(x > 1) + (x > 2)]`.
+fn is_mask(index: &Value, length: usize) -> bool {
     match index {
-        Value::Array(array) => array.is_made_of_masks(),
+        Value::Array(array) => array.is_mask || array.is_made_of_masks && array.shape() == [length],
         Value::List(items) => matches!(items.first(), Some(Value::Bool(_))),
         _ => false,
     }
@@ -139,7 +141,7 @@ fn choose(index: &Value, length: usize, owner: &str, noun: &str) -> Result<Choic
                 _ => Err(out_of_range(range.to_string())),
             }
         }
-        _ if is_mask(index) => {
+        _ if is_mask(index, length) => {
             let mask: Array = index.to()?;
             if mask.shape() != [length] {
                 let (shape, size) = (mask.shape(), wording::count(length, noun));

@@ -6,6 +6,7 @@ mod broadcast;
 mod collection;
 mod convert;
 pub mod display;
+mod equality;
 mod field;
 mod finiteness;
 mod function;
@@ -15,13 +16,14 @@ mod matrix;
 mod outline;
 mod quantity;
 mod signature;
+mod specification;
 mod stacking;
 pub mod stream;
 
 use std::any::Any;
 use std::sync::Arc;
 
-pub use array::{Array, Axis, Data, Time};
+pub use array::{Array, Axis, BinWidth, Data, Time};
 pub use broadcast::{Kernel, broadcast_shape, broadcast_to};
 pub use collection::{Items, List, Range, Record};
 pub use convert::{FromValue, capture_first, whole_number};
@@ -32,6 +34,7 @@ use holophone_graph::Stream;
 pub use kind::Kind;
 pub use quantity::{Quantity, Unit};
 pub use signature::{Need, Parameter, Signature};
+pub use specification::Specification;
 pub use stacking::{ensure_one_rate, line_up, same_rate, stack};
 
 /// A memory, as far as a value can see it. What it can do is known only to the language.
@@ -43,7 +46,12 @@ pub trait Stored: Any + Send + Sync {
     fn describe(&self) -> String;
 
     /// What `memory.name` can give, such as `rate`.
-    fn properties(&self) -> Vec<(&'static str, Value)>;
+    fn properties(&self) -> Vec<(&str, Value)>;
+
+    /// One of them, where that is cheaper than making all.
+    fn property(&self, _name: &str) -> Option<Value> {
+        None
+    }
 }
 
 /// A value never changes, and a clone shares its contents.

@@ -14,7 +14,7 @@ pub fn same_rate(first: f64, second: f64) -> Result<()> {
     }
     let (first, second) = (Value::hertz(first), Value::hertz(second));
     Err(error!("these signals have different rates: {first} and {second}")
-        .with_hint(format!("bring one to the other's rate, with `resample(x, {})`", first.literal())))
+        .with_hint(format!("bring one to the other's rate, with `resample(x, {})`; that changes a filter's gain, so for a filter add `response: true`", first.literal())))
 }
 
 /// Refuses two rates among the signals that are `values`, or items of them.

@@ -19,6 +19,23 @@ fn f(a, b = -1) {
   # The end.
 }
 
+use todam as t
+let {a, b: [c, d]} = r
+for [e, {f}] in map(xs, fn(x) {
+  let y = "{x:> 8.{n + 1}f}"
+  y
+}) {
+  if e { print(f) } else { print(0) }
+  if f {
+    g()
+  } else if e {
+    h()
+  }
+  else {
+    {a: 1}
+  }
+}
+
 plot([
   {
     data: a +

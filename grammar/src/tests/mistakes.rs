@@ -10,7 +10,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("\"a {b} c", "\"a {b} c", "text is not closed"),
     ("print(\"a {b\")", "{", "write `\\{`"),
     ("\"{}\"", "}\"", "needs an expression"),
-    ("\"{x:.2}\"", ":", "round"),
+    ("\"{x:.2f\"", "{", "close it with `}`"),
     (r#""{f(\"a\")}""#, "\\", "no backslash"),
     (r#"read("C:\data.wav")"#, r"\d", "raw quotes"),
     (r#""\u{d800}""#, r"\u{d800}", "not a character"),
@@ -60,9 +60,14 @@ const CASES: &[(&str, &str, &str)] = &[
     ("let = 1", "=", "expected a name"),
     ("let a = 1 let b = 2", "let", "line of its own"),
     ("if a then b\nprint(1)", "b", "expected `else`"),
-    ("if a { b }", "{", "if condition then"),
+    ("if a: b", ":", "`then` or `{`"),
+    ("if a { b } else c", "c", "`{` or `if`"),
+    ("if a { b } c", "c", "line of its own"),
+    ("let a, b = c", ",", "let [a, b]"),
+    ("for (a, b) in c {}", "(", "let [a, b]"),
+    ("let [a, 1] = c", "1", "expected a name"),
     ("for x in xs:\n print(x)", ":", "for x in list {"),
-    ("map(xs, fn(x) { x })", "{", "fn(x) ="),
+    ("map(xs, fn(x) x)", "x", "`=` or `{`"),
     ("fn f(x)\nprint(1)", ")", "`=` or `{`"),
     ("def f(x): 1", "def", "fn name(x)"),
     ("fn f(x) { return x }", "return", "last expression"),
@@ -100,6 +105,8 @@ fn nesting_is_read_up_to_its_limit_and_refused_beyond() {
         ("\"{", "}\""),
         ("if c then ", " else 0"),
         ("fn f() {", "}"),
+        ("if c {", "}"),
+        ("fn(a = ", ") {}"),
     ];
     for (open, close) in shapes {
         let nested = |levels| format!("{}1{}", open.repeat(levels), close.repeat(levels));
@@ -124,6 +131,7 @@ fn chains_are_read_up_to_their_limit_and_refused_beyond() {
 #[test]
 fn width_is_limited_only_by_the_size_of_the_script() {
     assert_eq!(refusal(format!("[{}]", "-1, ".repeat(3 * MAX_DEPTH))), None);
+    assert_eq!(refusal("if a { b }\n".repeat(3 * MAX_NESTING)), None);
     assert_eq!(refusal("f(1 + 2)\n".repeat(3 * MAX_DEPTH)), None);
     assert!(refusal(" ".repeat(MAX_SCRIPT_BYTES + 1)).unwrap().contains("limit of 4 MB"));
 }

@@ -3,7 +3,7 @@ mod mistakes;
 mod properties;
 mod syntax;
 
-use crate::ast::{Body, Expr, ExprKind, Function, Statement, StatementKind, TextPart};
+use crate::ast::{Body, Expr, ExprKind, Function, Pattern, Statement, StatementKind, TextPart};
 
 /// The tree of `text` without its spans, with every operation in brackets.
 fn tree(text: &str) -> String {
@@ -16,16 +16,29 @@ fn joined<T>(items: &[T], separator: &str, show: impl Fn(&T) -> String) -> Strin
 
 fn block(statements: &[Statement]) -> String {
     joined(statements, "; ", |statement| match &statement.kind {
-        StatementKind::Let { name, value } => format!("let {} = {}", name.text, show(value)),
+        StatementKind::Let { pattern, value } => format!("let {} = {}", bound(pattern), show(value)),
         StatementKind::Param { name, default } => format!("param {} = {}", name.text, show(default)),
         StatementKind::Function { name, function } => format!("fn {}{}", name.text, show_function(function)),
-        StatementKind::For { variable, items, body } => {
-            format!("for {} in {} {{{}}}", variable.text, show(items), block(body))
+        StatementKind::For { pattern, items, body } => {
+            format!("for {} in {} {{{}}}", bound(pattern), show(items), block(body))
         }
-        StatementKind::UsePlugin { name } => format!("use {}", name.text),
+        StatementKind::UsePlugin { plugin, name } => format!("use {} as {}", plugin.text, name.text),
         StatementKind::UseFile { path, name, .. } => format!("use {path:?} as {}", name.text),
         StatementKind::Expression(value) => show(value),
     })
+}
+
+fn bound(pattern: &Pattern) -> String {
+    match pattern {
+        Pattern::Name(name) => name.text.clone(),
+        Pattern::Items(items, _) => format!("[{}]", joined(items, ", ", bound)),
+        Pattern::Fields(fields, _) => {
+            format!(
+                "{{{}}}",
+                joined(fields, ", ", |(name, field)| format!("{}: {}", name.text, bound(field)))
+            )
+        }
+    }
 }
 
 fn show_function(function: &Function) -> String {
@@ -49,11 +62,14 @@ fn show(expr: &Expr) -> String {
         ExprKind::Text(parts) => joined(parts, "~", |part| match part {
             TextPart::Literal(text) => format!("<{text}>"),
             TextPart::Interpolated(value) => show(value),
+            TextPart::Formatted { value, specification } => {
+                format!("({}:{})", show(value), show(specification))
+            }
         }),
         ExprKind::Name(name) => name.clone(),
         ExprKind::List(items) => format!("[{}]", joined(items, ", ", show)),
-        ExprKind::Comprehension { item, variable, items, condition } => {
-            format!("[{} for {} in {} if {}]", show(item), variable.text, show(items), optional(condition))
+        ExprKind::Comprehension { item, pattern, items, condition } => {
+            format!("[{} for {} in {} if {}]", show(item), bound(pattern), show(items), optional(condition))
         }
         ExprKind::Record(entries) => {
             format!(
@@ -81,6 +97,10 @@ fn show(expr: &Expr) -> String {
         }
         ExprKind::If { condition, then, otherwise } => {
             format!("(if {} then {} else {})", show(condition), show(then), show(otherwise))
+        }
+        ExprKind::IfBlock { condition, then, otherwise } => {
+            let otherwise = otherwise.as_ref().map(|otherwise| format!(" else {{{}}}", block(otherwise)));
+            format!("(if {} {{{}}}{})", show(condition), block(then), otherwise.unwrap_or_default())
         }
         ExprKind::Function(function) => format!("(fn{})", show_function(function)),
         ExprKind::Parenthesised(inner) => show(inner),

@@ -33,8 +33,17 @@ fn soup() -> impl Strategy<Value = String> {
 
 /// Sound scripts, with `~` where any space may stand and `¶` where a line may also end.
 fn script() -> impl Strategy<Value = String> {
-    const ATOMS: &[&str] =
-        &["x", "1", "2.5ms", "50%", "true", "'a  b'", "\"{~-x~} # {~{a~:~1}~.a}\"", "r~.~in"];
+    const ATOMS: &[&str] = &[
+        "x",
+        "1",
+        "2.5ms",
+        "50%",
+        "true",
+        "'a  b'",
+        "\"{~-x~} # {~{a~:~1}~.a}\"",
+        "r~.~in",
+        "\"{x~: >{~w~}}\"",
+    ];
     const EXPRESSIONS: &[&str] = &[
         "A~+¶B",
         "A~-¶B",
@@ -51,10 +60,20 @@ fn script() -> impl Strategy<Value = String> {
         "{¶a~:¶A¶}",
         "if A ¶then¶ B ¶else¶ 0",
         "fn~(a~=~A)~=¶B",
+        "(fn~(a)~{¶A\n~B¶})",
+        "(if A {¶B¶}¶else¶{~0~})",
         "[A ¶for x in B ¶if c]",
     ];
-    const STATEMENTS: &[&str] =
-        &["A", "let a~=¶A", "A¶|>~f()", "fn f(¶a¶)¶{¶A\n~B¶}", "for a in A~{¶B~;¶}", "A~;~B"];
+    const STATEMENTS: &[&str] = &[
+        "A",
+        "let a~=¶A",
+        "A¶|>~f()",
+        "fn f(¶a¶)¶{¶A\n~B¶}",
+        "for a in A~{¶B~;¶}",
+        "A~;~B",
+        "let {¶a¶,¶b~:¶[c]¶}~=~A",
+        "if A {¶B¶}",
+    ];
     let fill = |forms, inner: BoxedStrategy<String>| {
         (select(forms), inner.clone(), inner)
             .prop_map(|(form, a, b): (&str, _, _)| form.replace('A', &a).replace('B', &b))

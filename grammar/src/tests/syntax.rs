@@ -62,6 +62,54 @@ fn text_interpolates_and_escapes() {
 }
 
 #[test]
+fn a_colon_in_text_begins_a_specification_only_outside_brackets() {
+    assert_trees(&[
+        (r#""{x:.2f} {f(a: 1):#>8}{ {a: 1}.a :}""#, "(x:<.2f>)~< >~(f(a: 1):<#>8>)~({a: 1}.a:<>)"),
+        (r#""{x: >{w + 1}.{n}f}: {true:'^6}""#, "(x:< >>~(w + 1)~<.>~n~<f>)~<: >~(true:<'^6>)"),
+    ]);
+}
+
+#[test]
+fn a_block_holds_lines_even_within_brackets() {
+    assert_trees(&[
+        ("map(xs,\n fn(x) {\n let y = f(1\n + x)\n -y\n }\n)", "map(xs, (fn(x) {let y = f((1 + x)); (-y)}))"),
+        ("fn(x) = {a: x}; fn() {{a: 1}}", "(fn(x) = {a: x}); (fn() {{a: 1}})"),
+        ("if a { b }\n-c", "(if a {b}); (-c)"),
+        ("if a {\n} else if b { c; d }\nelse { e }", "(if a {} else {(if b {c; d} else {e})})"),
+        ("if a then {b: 1} else {b: 2}", "(if a then {b: 1} else {b: 2})"),
+        ("[if a { 1 } else { 2 } for a in b if c]", "[(if a {1} else {2}) for a in b if c]"),
+    ]);
+}
+
+#[test]
+fn values_are_taken_apart_wherever_a_name_is_bound() {
+    assert_trees(&[
+        ("let {a, in: [b, {c}],} = r", "let {a: a, in: [b, {c: c}]} = r"),
+        ("for [a,\n b] in z {}", "for [a, b] in z {}"),
+        ("[a for {a} in z]", "[a for {a: a} in z if ]"),
+    ]);
+}
+
+#[test]
+fn numbers_are_read_from_text_as_from_a_script() {
+    use crate::ast::Dimension::{Frequency, Level, Plain, Time};
+    let read = [
+        (" 0.3 ms\n", 0.0003, Time),
+        ("44.1kHz", 44100.0, Frequency),
+        ("-inf dB", f64::NEG_INFINITY, Level),
+        ("+.5", 0.5, Plain),
+        ("−1_000.e-1%", -1.0, Plain),
+    ];
+    for (text, value, dimension) in read {
+        assert_eq!(crate::quantity(text), Some((value, dimension)), "{text:?}");
+    }
+    for text in ["", "s", "1 2", "1,5", "--1", "1_", "1 sec", "1ss", "1e999", "0x10", "1 + 1", "."] {
+        assert_eq!(crate::quantity(text), None, "{text:?}");
+    }
+    assert_eq!(crate::with_units_attached("[2 s, 50 % * min, '1 s']"), "[2s, 50% * min, '1 s']");
+}
+
+#[test]
 fn keywords_may_name_fields_and_arguments() {
     assert_trees(&[
         ("f(in: r.then, if: {for: 1, \"a b\": true})", "f(in: r.then, if: {for: 1, a b: true})"),
@@ -80,7 +128,8 @@ fn statements_end_with_their_lines_unless_they_cannot() {
         ("f(\n1\n+ 2, # c\n k\n: [\n3,\n],\n)\n{\na: 1,\n}", "f((1 + 2), k: [3]); {a: 1}"),
         ("fn f(a,\n b = 1,) {\n let c = a\n {c: c}\n}\nf(1)", "fn f(a, b = 1) {let c = a; {c: c}}; f(1)"),
         ("for x in xs { a; b }\nfor y in [{}] {\n}", "for x in xs {a; b}; for y in [{}] {}"),
-        ("use mrm; use \"a.holo\" as a;; param p = 1;", "use mrm; use \"a.holo\" as a; param p = 1"),
+        ("use mrm; use \"a.holo\" as a;; param p = 1;", "use mrm as mrm; use \"a.holo\" as a; param p = 1"),
+        ("use todam as t", "use todam as t"),
         ("# nothing", ""),
     ]);
 }

@@ -6,7 +6,7 @@ use std::io;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use holophone_grammar::ast::StatementKind;
+use holophone_grammar::ast::{Pattern, StatementKind};
 use holophone_language::{Session, Source};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -134,10 +134,10 @@ fn evaluate(entry: &str, editing: &mut Editing, pipe_head: &mut String) -> Outco
     })?;
     for statement in holophone_grammar::parse(entry).unwrap_or_default().statements {
         *pipe_head = match statement.kind {
-            StatementKind::Let { name, .. } => format!("let {0} = {0} ", name.text),
+            StatementKind::Let { pattern: Pattern::Name(name), .. } => format!("let {0} = {0} ", name.text),
             StatementKind::Expression(value) => format!("{} ", value.span.of(entry)),
-            StatementKind::UsePlugin { name } => {
-                editing.uses += &format!("use {}\n", name.text);
+            StatementKind::UsePlugin { .. } => {
+                editing.uses += &format!("{}\n", statement.span.of(entry));
                 String::new()
             }
             _ => String::new(),

@@ -2,8 +2,9 @@
 
 use holophone_base::{Place, Result, error, wording};
 use holophone_grammar::ast::{BinaryOperator, Expr, ExprKind, Name, TextPart, UnaryOperator};
+use holophone_runner::Observer;
 use holophone_value::arithmetic::{COMPUTABLE, LOGICAL};
-use holophone_value::{Kind, Quantity, Value, arithmetic, property_kind};
+use holophone_value::{Kind, Quantity, Specification, Value, arithmetic, property_kind};
 use indexmap::IndexMap;
 
 use super::Checker;
@@ -60,20 +61,23 @@ impl Checker<'_, '_> {
                 let (ops, types): (Vec<Op>, Vec<Type>) = items.iter().map(|item| self.value(item)).unzip();
                 (OpKind::List(ops), Type::List(types.iter().map(Type::kind).collect()))
             }
-            ExprKind::Comprehension { item, variable, items, condition } => {
-                self.comprehension(item, variable, items, condition.as_deref())
+            ExprKind::Comprehension { item, pattern, items, condition } => {
+                self.comprehension(item, pattern, items, condition.as_deref())
             }
             ExprKind::Record(fields) => self.record(fields),
             ExprKind::Field { target, name } => {
-                let ((target, owner), name_place) = (self.value(target), self.place(name.span));
-                let known = self.or_report(field_type(&owner, &name.text), name_place);
-                (OpKind::Field { target: Box::new(target), name: name.text.clone(), name_place }, known)
+                let target = self.value(target);
+                self.field(target, name)
             }
             ExprKind::Index { target, indices } => self.index(target, indices),
             ExprKind::Range { start, end, inclusive } => {
                 self.range([start.as_deref(), end.as_deref()], *inclusive, place)
             }
-            ExprKind::Call { callee, arguments, .. } => self.call(callee, arguments, place),
+            ExprKind::Call { callee, arguments, .. } => {
+                let checked = self.call(callee, arguments, place);
+                self.warn_of_swapped_names(&checked.0);
+                checked
+            }
             ExprKind::Unary { operator, operand } => {
                 let (operand, known) = self.value(operand);
                 let known = self.or_report(unary_type(*operator, &known, place), place);
@@ -91,11 +95,26 @@ impl Checker<'_, '_> {
                     Type::Kinds(first.kind() | second.kind()),
                 )
             }
+            ExprKind::IfBlock { condition, then, otherwise } => {
+                self.if_block(condition, then, otherwise.as_deref(), place)
+            }
             ExprKind::Function(function) => self.anonymous_function(function, place),
             ExprKind::Parenthesised(inner) => {
                 let (op, known) = self.expression(inner);
                 (op.kind, known)
             }
+        }
+    }
+
+    /// `atan2(x, y)` takes its arguments in the usual order, under each other's usual names.
+    fn warn_of_swapped_names(&self, call: &OpKind) {
+        if let OpKind::Call { callee, arguments } = call
+            && callee.node().is_some_and(|node| node.name() == "atan2")
+            && let Some(named) = arguments.iter().find(|argument| argument.name.is_some())
+        {
+            let warning = error!("`atan2` calls its first argument `x`, where other libraries call it `y`, so `atan2(y: 1, x: 0)` is 0")
+                .with_hint("leave the names out: `atan2(height, width)`");
+            self.shared.run.warn(&warning.placed(named.place));
         }
     }
 
@@ -107,10 +126,34 @@ impl Checker<'_, '_> {
                 let parts = parts.iter().map(|part| match part {
                     TextPart::Literal(text) => Op { kind: OpKind::Constant(text.as_str().into()), place },
                     TextPart::Interpolated(expression) => self.value(expression).0,
+                    TextPart::Formatted { value, specification } => self.formatted(value, specification),
                 });
                 (OpKind::Text(parts.collect()), Type::Kinds(Kind::TEXT))
             }
         }
+    }
+
+    fn formatted(&mut self, value: &Expr, specification: &Expr) -> Op {
+        let ((value, known), (specification, written)) = (self.value(value), self.value(specification));
+        if let Some(Value::Text(written)) = written.known() {
+            let fits = Specification::parse(written)
+                .and_then(|parsed| parsed.accept(known.kind(), || known.describe()));
+            self.require(fits, specification.place);
+        }
+        let place = specification.place;
+        Op {
+            kind: OpKind::Formatted { value: Box::new(value), specification: Box::new(specification) },
+            place,
+        }
+    }
+
+    pub(super) fn field(&mut self, (target, owner): (Op, Type), name: &Name) -> (OpKind, Type) {
+        let name_place = self.place(name.span);
+        let known = self.or_report(field_type(&owner, &name.text), name_place);
+        (
+            OpKind::Field { target: Box::new(target), name: name.text.clone(), name_place, is_last: false },
+            known,
+        )
     }
 
     fn record(&mut self, fields: &[(Name, Expr)]) -> (OpKind, Type) {

@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use holophone_base::{Place, error};
-use holophone_grammar::ast::{Body, Expr, Function, Name, Statement, StatementKind};
-use holophone_value::{Kind, Need, Parameter, Signature, Value};
+use holophone_grammar::ast::{Body, Expr, Function, Pattern, Statement, StatementKind};
+use holophone_value::{Kind, Need, Parameter, Signature};
 
-use super::Checker;
 use super::scope::Scope;
 use super::types::Type;
+use super::{Checker, liveness};
 use crate::runtime::program::{Code, Group, Op, OpKind, Step, StepKind};
 
 /// Named arguments are looked for one by one.
@@ -55,7 +55,7 @@ impl Checker<'_, '_> {
             types.push(known);
         }
         let group = self.leave_group(functions, self.place(statements[0].span));
-        let first_slot = self.scope().slots.len();
+        let first_slot = self.scope().slots;
         for ((name, ..), known) in members.iter().zip(types) {
             self.define(name, known);
         }
@@ -71,20 +71,20 @@ impl Checker<'_, '_> {
     pub(super) fn comprehension(
         &mut self,
         item: &Expr,
-        variable: &Name,
+        pattern: &Pattern,
         items: &Expr,
         condition: Option<&Expr>,
     ) -> (OpKind, Type) {
         let (items, known) = self.items(items);
         self.scopes.push(Scope::default());
-        self.define(variable, known);
+        let (_, steps) = self.bind_item(pattern, known);
         let condition = condition.map(|condition| Box::new(self.condition(condition)));
         let (item, known) = self.value(item);
         let place = item.place;
         let code = Code {
             signature: Arc::new(Signature { name: String::new(), parameters: Vec::new() }),
             defaults: Vec::new(),
-            steps: Vec::new(),
+            steps,
             result: Op { kind: OpKind::Item { condition, item: Box::new(item) }, place },
             slots: std::mem::take(&mut self.scope().slots),
         };
@@ -92,7 +92,8 @@ impl Checker<'_, '_> {
         (OpKind::Comprehension { items: Box::new(items), body }, Type::List(known.kind()))
     }
 
-    fn leave_group(&mut self, functions: Vec<Code>, place: Place) -> Group {
+    fn leave_group(&mut self, mut functions: Vec<Code>, place: Place) -> Group {
+        functions.iter_mut().for_each(liveness::mark_function);
         let captures = self.scopes.pop().into_iter().flat_map(|scope| scope.captures.into_values());
         Group {
             functions: functions.into(),
@@ -119,7 +120,7 @@ impl Checker<'_, '_> {
         }
         let (steps, (result, gives)) = match &function.body {
             Body::Expression(body) => (Vec::new(), self.expression(body)),
-            Body::Block(statements) => self.block(statements, place),
+            Body::Block(statements) => self.function_block(statements, place),
         };
         let scope = self.scope();
         scope.bindings = Default::default();
@@ -133,22 +134,16 @@ impl Checker<'_, '_> {
         (code, Type::Function { signature, gives: gives.kind() })
     }
 
-    fn block(&mut self, statements: &[Statement], place: Place) -> (Vec<Step>, (Op, Type)) {
-        if let [before @ .., Statement { kind: StatementKind::Expression(last), .. }] = statements {
-            return (self.statements(before), self.expression(last));
-        }
-        let steps = self.statements(statements);
-        let gives = match statements.last().map(|last| &last.kind) {
-            Some(StatementKind::Let { name, .. } | StatementKind::Function { name, .. }) => {
-                let error = error!("the function ends by defining `{}`, which would be lost", name.text)
-                    .with_hint(format!(
-                        "a function gives the value of its last line: add a line that says `{}`",
-                        name.text
-                    ));
-                self.report(error, self.place(name.span))
-            }
-            _ => Type::Kinds(Kind::NOTHING),
+    fn function_block(&mut self, statements: &[Statement], place: Place) -> (Vec<Step>, (Op, Type)) {
+        let (steps, (result, gives)) = self.block(statements, true, place);
+        let name = match statements.last().map(|last| &last.kind) {
+            Some(StatementKind::Let { pattern, .. }) => pattern.names()[0],
+            Some(StatementKind::Function { name, .. }) => name,
+            _ => return (steps, (result, gives)),
         };
-        (steps, (Op { kind: OpKind::Constant(Value::Nothing), place }, gives))
+        let error = error!("the function ends by defining `{}`, which would be lost", name.text).with_hint(
+            format!("a function gives the value of its last line: add a line that says `{}`", name.text),
+        );
+        (steps, (result, self.report(error, self.place(name.span))))
     }
 }

@@ -17,15 +17,15 @@ use crate::source::Source;
 const DEEPEST_USE: usize = 100;
 
 impl Checker<'_, '_> {
-    pub(super) fn use_plugin(&mut self, name: &Name, statement: Place) -> Option<StepKind> {
+    pub(super) fn use_plugin(&mut self, plugin: &Name, name: &Name, statement: Place) -> Option<StepKind> {
         let found = self
             .shared
             .run
             .host
             .plugins
-            .load(&name.text)
+            .load(&plugin.text)
             .map(|module| (Import::Plugin(module.clone()), Type::Known(Value::Module(module))));
-        self.import(found, name, self.place(name.span), statement)
+        self.import(found, name, self.place(plugin.span), statement)
     }
 
     pub(super) fn use_file(

@@ -4,14 +4,16 @@ mod calls;
 mod expressions;
 mod functions;
 mod imports;
+mod liveness;
 mod names;
+mod patterns;
 mod scope;
 mod settings;
 mod statements;
 mod types;
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use holophone_base::{Error, Place, Result};
@@ -93,6 +95,7 @@ impl Shared<'_> {
         earlier: &IndexMap<String, Value>,
         is_module: bool,
     ) -> Result<(Program, IndexMap<String, Type>)> {
+        let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let source = Arc::new(source);
         let (script, base) = self.parse(&source)?;
         let keeps_names = is_module || self.run.options.keeps_names;
@@ -117,14 +120,21 @@ impl Shared<'_> {
             }
             _ => (None, &script.statements[..]),
         };
-        let steps = checker.statements(statements);
-        let result = last.map(|last| checker.expression(last).0);
-        let Scope { mut slots, bindings, .. } = checker.scopes.remove(0);
+        let mut steps = checker.statements(statements);
+        let mut result = last.map(|last| checker.expression(last).0);
+        let Scope { slots, bindings, .. } = checker.scopes.remove(0);
         let exports = if keeps_names { checker.definitions } else { Vec::new() };
-        exports.iter().for_each(|&(_, slot)| slots[slot] = None);
+        liveness::mark_script(&mut steps, result.as_mut(), exports.iter().map(|&(_, slot)| slot));
         let members = exports.iter().map(|(name, _)| (name.clone(), bindings[name].known.clone())).collect();
         Ok((
-            Program { steps, result, slots, exports, writes_standard_output: self.writes_standard_output },
+            Program {
+                steps,
+                result,
+                slots,
+                exports,
+                stem,
+                writes_standard_output: self.writes_standard_output,
+            },
             members,
         ))
     }

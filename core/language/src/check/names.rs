@@ -9,7 +9,7 @@ use super::{Checker, scope};
 use crate::runtime::program::OpKind;
 
 /// What people who come from NumPy and SciPy type, and what it is called here.
-const KNOWN_ELSEWHERE: [(&str, &str); 16] = [
+const KNOWN_ELSEWHERE: [(&str, &str); 19] = [
     ("log", "`ln`, `log10` or `log2`"),
     ("length", "`len`"),
     ("size", "`len`"),
@@ -24,6 +24,9 @@ const KNOWN_ELSEWHERE: [(&str, &str); 16] = [
     ("random", "`noise` or `uniform`"),
     ("reduce", "`fold`"),
     ("str", "`text`"),
+    ("float", "`number`"),
+    ("glob", "`files`"),
+    ("try", "`attempt`"),
     ("True", "`true`"),
     ("False", "`false`"),
 ];
@@ -56,16 +59,18 @@ impl Checker<'_, '_> {
     }
 
     fn unknown_name(&self, name: &str, place: Place) -> Error {
-        let later = self.script.statements.iter().find_map(|statement| match &statement.kind {
-            StatementKind::Let { name: defined, .. }
-            | StatementKind::Param { name: defined, .. }
-            | StatementKind::Function { name: defined, .. }
-            | StatementKind::UsePlugin { name: defined }
-            | StatementKind::UseFile { name: defined, .. } => {
-                Some(self.place(defined.span)).filter(|at| defined.text == name && at.start > place.start)
-            }
-            _ => None,
+        let defined = self.script.statements.iter().flat_map(|statement| match &statement.kind {
+            StatementKind::Let { pattern, .. } => pattern.names(),
+            StatementKind::Param { name, .. }
+            | StatementKind::Function { name, .. }
+            | StatementKind::UsePlugin { name, .. }
+            | StatementKind::UseFile { name, .. } => vec![name],
+            _ => Vec::new(),
         });
+        let later = defined
+            .filter(|defined| defined.text == name)
+            .map(|defined| self.place(defined.span))
+            .find(|at| at.start > place.start);
         if let Some(later) = later {
             return error!("`{name}` is used before it is defined")
                 .labelled(later, "defined here")

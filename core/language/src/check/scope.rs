@@ -6,7 +6,7 @@ use holophone_base::Place;
 use indexmap::IndexMap;
 
 use super::types::Type;
-use crate::runtime::program::{OpKind, Slots};
+use crate::runtime::program::OpKind;
 
 #[derive(Clone)]
 pub(super) struct Binding {
@@ -15,6 +15,7 @@ pub(super) struct Binding {
     pub place: Place,
     /// How many `for`s stand around its definition.
     pub loops: usize,
+    pub is_read: bool,
 }
 
 #[derive(Default)]
@@ -24,47 +25,56 @@ pub(super) struct Scope {
     pub siblings: IndexMap<String, (Type, Place)>,
     /// The outer values that the group uses, each with the way to read it outside.
     pub captures: IndexMap<String, (OpKind, Type)>,
-    pub slots: Slots,
+    /// How many variables its frame has.
+    pub slots: usize,
     pub loops: usize,
-    reads: u32,
-    /// What each definition within a `for` hid, to be put back at its end.
+    /// How many blocks of `for` and `if` are open.
+    pub blocks: usize,
+    /// What each definition within such a block hid, to be put back at its end.
     hidden: Vec<(String, Option<Binding>)>,
 }
 
 impl Scope {
+    /// A variable with no name.
+    pub fn new_slot(&mut self) -> usize {
+        self.slots += 1;
+        self.slots - 1
+    }
+
     pub fn define(&mut self, name: &str, known: Type, place: Place) -> usize {
-        let slot = self.slots.len();
-        self.slots.push(None);
-        let earlier = self.bindings.insert(name.into(), Binding { slot, known, place, loops: self.loops });
-        if self.loops > 0 {
+        let slot = self.new_slot();
+        let binding = Binding { slot, known, place, loops: self.loops, is_read: false };
+        let earlier = self.bindings.insert(name.into(), binding);
+        if self.blocks > 0 {
             self.hidden.push((name.into(), earlier));
         }
         slot
     }
 
-    /// Gives the mark to hand to `leave_loop`.
-    pub fn enter_loop(&mut self) -> usize {
-        self.loops += 1;
+    /// Gives the mark to hand to `leave_block`.
+    pub fn enter_block(&mut self) -> usize {
+        self.blocks += 1;
         self.hidden.len()
     }
 
-    pub fn leave_loop(&mut self, mark: usize) {
-        self.loops -= 1;
+    /// Gives the names that the block defined and never read.
+    pub fn leave_block(&mut self, mark: usize) -> Vec<(String, Place)> {
+        self.blocks -= 1;
+        let mut unread = Vec::new();
         for (name, earlier) in self.hidden.drain(mark..).rev() {
-            match earlier {
-                Some(binding) => self.bindings.insert(name, binding),
+            let own = match earlier {
+                Some(binding) => self.bindings.insert(name.clone(), binding),
                 None => self.bindings.remove(&name),
             };
+            unread.extend(own.filter(|own| !own.is_read).map(|own| (name, own.place)));
         }
+        unread
     }
 
-    /// Reads must be made in the order in which they will be evaluated.
     fn read(&mut self, name: &str) -> Option<(OpKind, Type)> {
-        if let Some(binding) = self.bindings.get(name) {
-            self.reads += 1;
-            // A read within a loop may come round again.
-            self.slots[binding.slot] = (binding.loops == self.loops).then_some(self.reads);
-            return Some((OpKind::Local { slot: binding.slot, read: self.reads }, binding.known.clone()));
+        if let Some(binding) = self.bindings.get_mut(name) {
+            binding.is_read = true;
+            return Some((OpKind::local(binding.slot), binding.known.clone()));
         }
         let sibling = self
             .siblings

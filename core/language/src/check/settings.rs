@@ -70,7 +70,8 @@ impl Checker<'_, '_> {
 
     /// `text` as one expression, if it is one without mistakes.
     fn read_expression(&mut self, text: &str) -> Option<(Op, Type)> {
-        let (script, base) = self.shared.parse(&Arc::new(Source::new("--set", text))).ok()?;
+        let source = Source::new("--set", &holophone_grammar::with_units_attached(text));
+        let (script, base) = self.shared.parse(&Arc::new(source)).ok()?;
         let [Statement { kind: StatementKind::Expression(expression), .. }] = script.statements.as_slice()
         else {
             return None;

@@ -8,10 +8,12 @@ use holophone_base::random::Random;
 use holophone_base::{Error, Place, Result, error, limits, wording};
 use holophone_grammar::ast::{BinaryOperator, UnaryOperator};
 use holophone_runner::Observer;
-use holophone_value::{Function, Items, Module, Quantity, Range, Unit, Value, arithmetic, index};
+use holophone_value::{
+    Function, Items, Kind, Module, Quantity, Range, Specification, Unit, Value, arithmetic, index,
+};
 use indexmap::IndexMap;
 
-use super::program::{Group, Import, Op, OpKind, Program, Slots, Step, StepKind};
+use super::program::{Group, Import, Op, OpKind, Program, Step, StepKind};
 use super::{Closure, Run, with_stack};
 use crate::rules;
 
@@ -46,13 +48,12 @@ pub(crate) struct Ahead {
 /// The variables of one script or one call.
 pub(crate) struct Frame<'a> {
     pub values: Vec<Value>,
-    last_reads: &'a Slots,
     closure: Option<Closure<'a>>,
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(slots: &'a Slots, closure: Option<Closure<'a>>) -> Self {
-        Self { values: vec![Value::Nothing; slots.len()], last_reads: slots, closure }
+    pub fn new(&slots: &usize, closure: Option<Closure<'a>>) -> Self {
+        Self { values: vec![Value::Nothing; slots], closure }
     }
 
     fn closure(&self) -> Closure<'a> {
@@ -118,6 +119,7 @@ impl<'run> Evaluator<'run> {
     fn step(&mut self, step: &Step, frame: &mut Frame) -> Result<()> {
         match &step.kind {
             StepKind::Bind { slot, value } => frame.values[*slot] = self.value(value, frame)?,
+            StepKind::Unpack { slots, value } => self.unpack(slots, value, frame)?,
             StepKind::Functions { first_slot, group } => {
                 let closure = self.closure(group, frame)?;
                 for index in 0..group.functions.len() {
@@ -150,6 +152,21 @@ impl<'run> Evaluator<'run> {
         Ok(())
     }
 
+    fn unpack(&mut self, slots: &[usize], whole: &Op, frame: &mut Frame) -> Result<()> {
+        let whole = self.value(whole, frame)?;
+        if !whole.kind().intersects(Kind::ARRAY) {
+            return Err(rules::no_items(&whole.describe()));
+        }
+        let items: Items = whole.to()?;
+        if items.len() != slots.len() {
+            let wanted = wording::count(slots.len(), "item");
+            return Err(error!("this takes {wanted}, but is given {}", items.len())
+                .with_hint("write `_` for an item that is not needed, or cut the list, as in `xs[..2]`"));
+        }
+        slots.iter().zip(items.iter()).for_each(|(&slot, item)| frame.values[slot] = item);
+        Ok(())
+    }
+
     fn import(&mut self, name: &str, import: &Import) -> Result<Arc<Module>> {
         let file = match import {
             Import::Plugin(module) => return Ok(module.clone()),
@@ -161,7 +178,12 @@ impl<'run> Evaluator<'run> {
             file.members.get_or_init(|| members);
         }
         let members = file.members.get().cloned().unwrap_or_default();
-        Ok(Arc::new(Module { name: name.into(), summary: String::new(), members }))
+        Ok(Arc::new(Module {
+            name: name.into(),
+            stem: file.program.stem.clone(),
+            summary: String::new(),
+            members,
+        }))
     }
 
     /// Evaluates an expression that must give something.
@@ -175,7 +197,7 @@ impl<'run> Evaluator<'run> {
     pub fn evaluate(&mut self, op: &Op, frame: &mut Frame) -> Result<Value> {
         match &op.kind {
             OpKind::Constant(value) => return Ok(value.clone()),
-            OpKind::Local { slot, read } if frame.last_reads[*slot] == Some(*read) => {
+            OpKind::Local { slot, is_last: true } => {
                 return Ok(std::mem::take(&mut frame.values[*slot]));
             }
             OpKind::Local { slot, .. } => return Ok(frame.values[*slot].clone()),
@@ -201,6 +223,7 @@ impl<'run> Evaluator<'run> {
             OpKind::Captured(index) => Ok(frame.closure().captured(*index).clone()),
             OpKind::Sibling(index) => Ok(frame.closure().sibling(*index)),
             OpKind::Text(parts) => self.text(parts, frame),
+            OpKind::Formatted { value, specification } => self.formatted(value, specification, frame),
             OpKind::List(items) => self.values(items, frame).map(Value::list),
             OpKind::Comprehension { items, body } => self.comprehension(items, body, frame),
             OpKind::Item { condition: Some(condition), .. } if !self.condition(condition, frame)? => {
@@ -208,8 +231,8 @@ impl<'run> Evaluator<'run> {
             }
             OpKind::Item { item, .. } => self.value(item, frame),
             OpKind::Record(fields) => self.record(fields, frame),
-            OpKind::Field { target, name, name_place } => {
-                self.value(target, frame)?.field(name).map_err(|error| error.placed(*name_place))
+            OpKind::Field { target, name, name_place, is_last } => {
+                self.field(target, name, *is_last, frame).map_err(|error| error.placed(*name_place))
             }
             OpKind::Index { target, indices } => self.index(target, indices, op.place, frame),
             OpKind::Range { start, end, inclusive } => {
@@ -223,6 +246,9 @@ impl<'run> Evaluator<'run> {
             OpKind::If { condition, then, otherwise } => {
                 let chosen = if self.condition(condition, frame)? { then } else { otherwise };
                 self.evaluate(chosen, frame)
+            }
+            OpKind::Block { steps, result } => {
+                self.steps(steps, frame).and_then(|()| self.evaluate(result, frame))
             }
             OpKind::Function(group) => self.closure(group, frame).map(Value::Function),
         }
@@ -259,6 +285,23 @@ impl<'run> Evaluator<'run> {
     }
 
     #[inline(never)]
+    fn formatted(&mut self, value: &Op, specification: &Op, frame: &mut Frame) -> Result<Value> {
+        let (value, written) = (self.value(value, frame)?, self.value(specification, frame)?);
+        Specification::parse(&written.to_string())?.apply(&value).map(Value::from)
+    }
+
+    #[inline(never)]
+    fn field(&mut self, target: &Op, name: &str, is_last: bool, frame: &mut Frame) -> Result<Value> {
+        if let OpKind::Local { slot, is_last: false } = target.kind
+            && let (true, Value::Record(record)) = (is_last, &mut frame.values[slot])
+            && let Some(field) = record.take_if_unshared(name)
+        {
+            return Ok(field);
+        }
+        self.value(target, frame)?.field(name)
+    }
+
+    #[inline(never)]
     fn record(&mut self, fields: &[(String, Op)], frame: &mut Frame) -> Result<Value> {
         let fields = fields.iter().map(|(name, op)| Ok((name, self.value(op, frame)?)));
         fields.collect::<Result<Vec<_>>>().map(Value::record)
@@ -271,6 +314,7 @@ impl<'run> Evaluator<'run> {
         let mut results = self.each(&items, &|evaluator, item| {
             let mut frame = Frame::new(&body.code().slots, Some(body));
             frame.values[0] = item;
+            evaluator.steps(&body.code().steps, &mut frame)?;
             evaluator.evaluate(&body.code().result, &mut frame)
         })?;
         results.retain(|result| !matches!(result, Value::Nothing));

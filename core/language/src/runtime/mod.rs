@@ -1,5 +1,6 @@
 //! The evaluator, and the nodes that it calls and that call back into it.
 
+mod attempt;
 mod call;
 mod closure;
 mod evaluate;

@@ -56,7 +56,12 @@ impl Node {
             let qualified = format!("{name}.{}", node.name());
             (std::mem::replace(&mut node.signature.name, qualified), node.into())
         });
-        Module { name: name.to_owned(), summary: summary.to_owned(), members: members.collect() }
+        Module {
+            name: name.to_owned(),
+            stem: name.to_owned(),
+            summary: summary.to_owned(),
+            members: members.collect(),
+        }
     }
 
     /// A built-in kind of memory: a node for each verb that it answers, with the verb's name.

@@ -7,22 +7,22 @@ use holophone_grammar::ast::{BinaryOperator, UnaryOperator};
 use holophone_value::{Module, Signature, Value};
 use indexmap::IndexMap;
 
+use super::Node;
+
 /// A script that has passed its check.
 pub struct Program {
     pub(crate) steps: Vec<Step>,
     /// The last statement, if its value is given back.
     pub(crate) result: Option<Op>,
-    pub(crate) slots: Slots,
+    /// How many variables it has.
+    pub(crate) slots: usize,
     /// The names that outlive the run, in the order of their definition, with their slots.
     pub(crate) exports: Vec<(String, usize)>,
     /// Whether a file goes to standard output, so that printed text must not.
     pub writes_standard_output: bool,
+    /// Its source's name, without folder and ending.
+    pub(crate) stem: String,
 }
-
-/// For each variable of a frame, the number of the read after which it is no longer needed.
-///
-/// That read takes the value out, which frees memory early and lets the next node work in place.
-pub(crate) type Slots = Vec<Option<u32>>;
 
 pub(crate) struct Step {
     pub kind: StepKind,
@@ -32,6 +32,11 @@ pub(crate) struct Step {
 pub(crate) enum StepKind {
     Bind {
         slot: usize,
+        value: Op,
+    },
+    /// Binds each item of a value, which must have just so many.
+    Unpack {
+        slots: Vec<usize>,
         value: Op,
     },
     /// Binds the functions of a group to consecutive slots.
@@ -77,7 +82,7 @@ pub(crate) struct Code {
     pub defaults: Vec<Option<Op>>,
     pub steps: Vec<Step>,
     pub result: Op,
-    pub slots: Slots,
+    pub slots: usize,
 }
 
 pub(crate) struct Op {
@@ -85,16 +90,29 @@ pub(crate) struct Op {
     pub place: Place,
 }
 
+impl Op {
+    /// The node that it names, if that is known before the script runs.
+    pub fn node(&self) -> Option<&Node> {
+        if let OpKind::Constant(Value::Function(function)) = &self.kind { function.body() } else { None }
+    }
+}
+
 pub(crate) enum OpKind {
     Constant(Value),
     Local {
         slot: usize,
-        read: u32,
+        /// Whether the variable is never read again, so that its value can be taken.
+        is_last: bool,
     },
     Captured(usize),
     /// A function of the group that is running.
     Sibling(usize),
     Text(Vec<Op>),
+    /// A part of a text.
+    Formatted {
+        value: Box<Op>,
+        specification: Box<Op>,
+    },
     List(Vec<Op>),
     /// The body is a function of the item.
     Comprehension {
@@ -111,6 +129,8 @@ pub(crate) enum OpKind {
         target: Box<Op>,
         name: String,
         name_place: Place,
+        /// Whether the target is a variable of which only other fields are read later.
+        is_last: bool,
     },
     Index {
         target: Box<Op>,
@@ -140,7 +160,17 @@ pub(crate) enum OpKind {
         then: Box<Op>,
         otherwise: Box<Op>,
     },
+    Block {
+        steps: Vec<Step>,
+        result: Box<Op>,
+    },
     Function(Group),
+}
+
+impl OpKind {
+    pub fn local(slot: usize) -> Self {
+        Self::Local { slot, is_last: false }
+    }
 }
 
 pub(crate) struct Argument {

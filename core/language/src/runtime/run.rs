@@ -1,6 +1,6 @@
 //! What all the threads of a session share.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -41,7 +41,7 @@ pub struct Run {
     pub sources: Sources,
     pub(crate) profile: Option<Profile>,
     began: Duration,
-    modules: Mutex<HashMap<String, Arc<Module>>>,
+    modules: Mutex<Vec<Arc<Module>>>,
     warned: Mutex<HashSet<(Option<Place>, String)>>,
 }
 
@@ -67,11 +67,18 @@ impl Run {
     }
 
     pub(crate) fn add_module(&self, module: Arc<Module>) {
-        self.modules.lock().unwrap_or_else(PoisonError::into_inner).insert(module.name.clone(), module);
+        let mut modules = self.modules.lock().unwrap_or_else(PoisonError::into_inner);
+        modules.retain(|earlier| earlier.name != module.name || earlier.stem != module.stem);
+        modules.push(module);
+    }
+
+    /// Every module that a `use` has brought in, oldest first.
+    pub fn modules(&self) -> Vec<Arc<Module>> {
+        self.modules.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn module(&self, name: &str) -> Option<Arc<Module>> {
-        self.modules.lock().unwrap_or_else(PoisonError::into_inner).get(name).cloned()
+        self.modules().into_iter().rfind(|module| module.name == name)
     }
 }
 

@@ -5,10 +5,11 @@ use holophone_grammar::ast::BinaryOperator;
 use holophone_language::{Call, Node};
 use holophone_value as value;
 use holophone_value::{
-    Array, Axis, Kind, List, Unit, Value, arithmetic, broadcast_shape, broadcast_to, same_rate, stream,
+    Array, Axis, FromValue, Items, Kind, List, Unit, Value, arithmetic, broadcast_shape, broadcast_to,
+    same_rate, stream,
 };
 
-use super::RESULT;
+use super::{RESULT, keeping_masks};
 use crate::axes;
 
 pub(super) fn nodes() -> Vec<Node> {
@@ -25,8 +26,8 @@ fn parts(call: &mut Call) -> Result<Vec<Value>> {
     }
 }
 
-fn arrays(parts: &[Value]) -> Result<Vec<Array>> {
-    parts.iter().map(Value::to).collect()
+fn arrays(parts: Vec<Value>) -> Result<Vec<Array>> {
+    parts.into_iter().map(Array::from_value).collect()
 }
 
 fn concat() -> Node {
@@ -36,21 +37,17 @@ fn concat() -> Node {
         .optional("axis", Kind::NUMBER, "Another axis to join along.")
         .gives(RESULT | Kind::LIST | Kind::TEXT)
         .example("print(concat(sine(440Hz, 1s), silence(500ms)).duration)")
-        .run(|call| {
+        .run(keeping_masks(&["parts"], |call| {
             let parts = parts(call)?;
             let kinds: Kind = parts.iter().map(Value::kind).collect();
             if kinds == Kind::TEXT {
-                return parts.into_iter().try_fold(Value::from(""), |all, text| {
-                    arithmetic::binary(BinaryOperator::Add, all, text, call.place())
-                });
+                return join_texts(&parts);
             }
             if (Kind::LIST | Kind::RANGE).contains(kinds) && !call.has("axis") {
-                let joined =
-                    parts.iter().try_fold(List::new(Vec::new()), |all, part| Ok(all.extended(part.to()?)));
-                return joined.and_then(|list| limits::ensure_within_budget().map(|()| Value::List(list)));
+                return join_lists(parts);
             }
             let as_row = |array: Array| if array.shape().is_empty() { array.reshaped(&[1]) } else { array };
-            let mut arrays: Vec<Array> = arrays(&parts)?.into_iter().map(as_row).collect();
+            let mut arrays: Vec<Array> = arrays(parts)?.into_iter().map(as_row).collect();
             let signals = kinds.contains(Kind::SIGNAL);
             let axes = arrays.iter().map(|array| array.shape().len()).max().unwrap_or(1);
             let axis = axes::chosen(call, axes)?.unwrap_or(if signals { axes - 1 } else { 0 });
@@ -59,8 +56,29 @@ fn concat() -> Node {
             } else {
                 value::line_up(&mut arrays)?;
             }
-            join(&arrays, axis).map(Value::from)
-        })
+            join(arrays, axis).map(Value::from)
+        }))
+}
+
+fn join_texts(parts: &[Value]) -> Result<Value> {
+    let texts: Vec<&str> = parts
+        .iter()
+        .filter_map(|part| if let Value::Text(text) = part { Some(&**text) } else { None })
+        .collect();
+    limits::ensure_room(texts.iter().map(|text| 2.0 * text.len() as f64).sum(), || "this text".into())?;
+    Ok(texts.concat().into())
+}
+
+/// The first list grows in place if nothing else holds it.
+fn join_lists(parts: Vec<Value>) -> Result<Value> {
+    let mut joined = List::new(Vec::new());
+    for part in parts {
+        joined = match Items::from_value(part)? {
+            Items::List(list) if joined.is_empty() => list,
+            items => joined.extended(items.to_vec()?),
+        };
+    }
+    Ok(Value::List(joined))
 }
 
 /// Checks that signals have one rate, and gives them one number of channels, so that mono joins stereo.
@@ -75,7 +93,7 @@ fn share_channels(signals: &mut [Array]) -> Result<()> {
     Ok(())
 }
 
-fn join(parts: &[Array], axis: usize) -> Result<Array> {
+fn join(parts: Vec<Array>, axis: usize) -> Result<Array> {
     let Some(first) = parts.first() else { return Ok(Array::vector(Vec::new())) };
     let others = |part: &Array| {
         part.shape()
@@ -104,7 +122,10 @@ fn join(parts: &[Array], axis: usize) -> Result<Array> {
     let complex = parts.iter().any(Array::is_complex);
     limits::ensure_shape(&shape, if complex { 16 } else { 8 })?;
     let runs = shape[..axis].iter().product();
-    let joined = if complex {
+    let meaning = parts.iter().find(|part| part.time().is_some()).map_or(Axis::Index, |signal| signal.axis);
+    let joined = if runs == 1 && !complex {
+        Array::joined(parts, &shape)?
+    } else if complex {
         Array::complex(
             &shape,
             interleave(&parts.iter().map(Array::complexes).collect::<Result<Vec<_>>>()?, runs),
@@ -112,7 +133,6 @@ fn join(parts: &[Array], axis: usize) -> Result<Array> {
     } else {
         Array::real(&shape, interleave(&parts.iter().map(Array::reals).collect::<Result<Vec<_>>>()?, runs))
     };
-    let meaning = parts.iter().find(|part| part.time().is_some()).map_or(Axis::Index, |signal| signal.axis);
     Ok(joined.with_unit(unit).with_axis(meaning))
 }
 
@@ -137,16 +157,16 @@ fn stack() -> Node {
     .default("axis", Kind::NUMBER, 0.0, "Where the new axis goes.")
     .gives(RESULT | Kind::STREAM)
     .example("print(stack(sine(440Hz, 1s), sine(660Hz, 1s)).channels)")
-    .run(|call| {
+    .run(keeping_masks(&["parts"], |call| {
         let parts = parts(call)?;
         if parts.iter().any(|part| part.kind() == Kind::STREAM) {
             axes::chosen(call, 1)?;
             return stream::stack(&parts, call.place()).map(Value::from);
         }
-        let stacked = value::stack(arrays(&parts)?)?;
+        let stacked = value::stack(arrays(parts)?)?;
         let axis = axes::chosen(call, stacked.shape().len())?.unwrap_or(0);
         axes::moved(stacked, 0, axis).map(Value::from)
-    })
+    }))
 }
 
 fn repeat() -> Node {
@@ -155,7 +175,7 @@ fn repeat() -> Node {
         .required("times", Kind::NUMBER, "How many times it appears.")
         .gives(RESULT)
         .example("print(repeat([1, 2], 3))")
-        .run(|call| {
+        .run(keeping_masks(&["x"], |call| {
             let (x, times): (Array, usize) = (call.get("x")?, call.get("times")?);
             let copies = broadcast_to(
                 &x.clone().reshaped(&[x.rows(), 1, x.length()]),
@@ -163,7 +183,7 @@ fn repeat() -> Node {
             )?;
             let meaning = if x.time().is_some() { x.axis } else { Axis::Index };
             Ok(copies.reshaped(&x.shape_with_length(times * x.length())).with_axis(meaning).into())
-        })
+        }))
 }
 
 fn outer() -> Node {
@@ -175,9 +195,9 @@ fn outer() -> Node {
     .required("b", Kind::NUMERIC, "The second.")
     .gives(RESULT)
     .example("print(outer([1, 2], [1, 10, 100]))")
-    .run(|call| {
+    .run(keeping_masks(&["a", "b"], |call| {
         let (a, b): (Array, Array) = (call.get("a")?, call.get("b")?);
         let shape = [a.shape(), &vec![1; b.shape().len()]].concat();
         arithmetic::binary(BinaryOperator::Multiply, a.reshaped(&shape).into(), b.into(), call.place())
-    })
+    }))
 }

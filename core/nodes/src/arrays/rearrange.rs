@@ -6,7 +6,7 @@ use holophone_base::{Result, error};
 use holophone_language::{Declaration, Node};
 use holophone_value::{Array, Axis, Kind, Unit, Value, map_data};
 
-use super::RESULT;
+use super::{RESULT, keeping_masks};
 use crate::axes;
 
 pub(super) fn nodes() -> Vec<Node> {
@@ -100,7 +100,7 @@ fn transpose() -> Node {
         "print(transpose([[1, 2], [3, 4]]))",
     )
     .optional("axes", Kind::LIST, "For each axis of the result, the one of `x` that it is.")
-    .run(|call| {
+    .run(keeping_masks(&["x"], |call| {
         let x: Array = call.take("x")?;
         let count = x.shape().len();
         let order: Vec<usize> = match call.get::<Option<Vec<i64>>>("axes")? {
@@ -111,26 +111,26 @@ fn transpose() -> Node {
             return Err(error!("`axes` must name each axis of the shape {:?} once", x.shape()).at("axes"));
         }
         axes::permuted(x, &order).map(Value::from)
-    })
+    }))
 }
 
 fn diagonal() -> Node {
     of_array("diagonal", "The elements whose indices are all the same.", "print(diagonal([[1, 2], [3, 4]]))")
-        .run(|call| {
+        .run(keeping_masks(&["x"], |call| {
             let x: Array = call.get("x")?;
             Ok(map_data!(x.data(), |data| data.diag().to_owned().into_dyn()).with_unit(x.unit).into())
-        })
+        }))
 }
 
 fn reverse() -> Node {
     with_axis(of_array("reverse", "A list, a signal or an array backwards.", "print(reverse([1, 2, 3]))"))
         .gives(RESULT | Kind::LIST)
-        .run(|call| {
+        .run(keeping_masks(&["x"], |call| {
             if let (Value::List(_) | Value::Range(_), false) = (call.value("x"), call.has("axis")) {
                 return Ok(Value::list(call.get::<Vec<Value>>("x")?.into_iter().rev()));
             }
             axes::along(call, |x| for_rows!(x, |row| row.reverse())).map(reordered)
-        })
+        }))
 }
 
 /// Frequencies no longer label elements that have moved.
@@ -140,13 +140,15 @@ fn reordered(array: Array) -> Value {
 
 fn roll() -> Node {
     let roll = of_array("roll", "Shifts an array in a circle.", "print(roll([1, 2, 3, 4], 1))");
-    with_axis(roll.required("shift", Kind::NUMBER, "How many places later each element goes.")).run(|call| {
-        let shift: i64 = call.get("shift")?;
-        axes::along(call, |x| {
-            for_rows!(x, |row| row.rotate_right(shift.rem_euclid(row.len() as i64) as usize))
-        })
-        .map(reordered)
-    })
+    with_axis(roll.required("shift", Kind::NUMBER, "How many places later each element goes.")).run(
+        keeping_masks(&["x"], |call| {
+            let shift: i64 = call.get("shift")?;
+            axes::along(call, |x| {
+                for_rows!(x, |row| row.rotate_right(shift.rem_euclid(row.len() as i64) as usize))
+            })
+            .map(reordered)
+        }),
+    )
 }
 
 fn accumulate<T: Copy + AddAssign>(row: &mut [T]) {
