@@ -22,7 +22,7 @@ pub(super) fn catch() {
     static CAUGHT: Once = Once::new();
     CAUGHT.call_once(|| {
         let mut streams_asked: Option<Instant> = None;
-        let _ = ctrlc::set_handler(move || {
+        let handler = move || {
             if STOP.has_streams() && STOP.request() {
                 streams_asked = Some(Instant::now());
             }
@@ -34,8 +34,28 @@ pub(super) fn catch() {
             }
             screen::give_back();
             std::process::exit(INTERRUPTED.into());
-        });
+        };
+        keeping_ignored_signals(|| drop(ctrlc::set_handler(handler)));
     });
+}
+
+/// The handler takes the signals that end a process too, but those that `nohup` or its like has us ignore stay ignored.
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "it calls the C library")]
+fn keeping_ignored_signals(install: impl FnOnce()) {
+    // SAFETY: ignoring a signal runs no code of ours.
+    let ignore = |signal| unsafe { libc::signal(signal, libc::SIG_IGN) };
+    let ignored =
+        [libc::SIGHUP, libc::SIGTERM].map(|signal| (ignore(signal) == libc::SIG_IGN).then_some(signal));
+    install();
+    for signal in ignored.into_iter().flatten() {
+        ignore(signal);
+    }
+}
+
+#[cfg(not(unix))]
+fn keeping_ignored_signals(install: impl FnOnce()) {
+    install();
 }
 
 pub fn stop_flag() -> Stop {

@@ -110,7 +110,8 @@ pub(crate) fn held_and_budget() -> [u64; 2] {
     [held, budget.unwrap_or_else(|| *DEFAULT_BUDGET)]
 }
 
-pub(crate) fn owns_process() -> bool {
+/// Whether the engine that this thread works for is all that the process does.
+pub fn owns_process() -> bool {
     current(|scope| scope.limits.owns_process).unwrap_or(false)
 }
 

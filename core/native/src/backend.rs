@@ -41,6 +41,10 @@ impl Backend for Desktop {
         device::open_microphone(request).map_err(|error| error.with_kind(ErrorKind::Device))
     }
 
+    fn microphone_inputs(&self, name: Option<&str>, needed: usize) -> Result<usize> {
+        device::inputs(name, needed).map_err(|error| error.with_kind(ErrorKind::Device))
+    }
+
     fn speaker(&self, request: DeviceRequest, follows: bool) -> Result<Box<dyn Speaker>> {
         let speaker =
             device::Speaker::open(request, follows).map_err(|error| error.with_kind(ErrorKind::Device))?;

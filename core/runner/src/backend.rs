@@ -28,6 +28,12 @@ pub trait Backend: Send + Sync {
         Err(no_device("microphone"))
     }
 
+    /// The channels with which a microphone is opened so that each of its first `needed` inputs is one of them.
+    /// That is fewer than `needed` if it has no more.
+    fn microphone_inputs(&self, _name: Option<&str>, _needed: usize) -> Result<usize> {
+        Err(no_device("microphone"))
+    }
+
     /// A speaker that `follows` a microphone never makes the graph wait.
     fn speaker(&self, _request: DeviceRequest, _follows: bool) -> Result<Box<dyn Speaker>> {
         Err(no_device("speaker"))
@@ -72,7 +78,7 @@ pub trait FileSink: Send {
     fn abandon(self: Box<Self>) -> Option<PathBuf>;
 }
 
-/// What is asked of a device. It may give something else, which is then converted.
+/// What is asked of a device. It may have another rate or other channels, which the backend converts.
 #[derive(Clone, Debug)]
 pub struct DeviceRequest {
     /// Part of its name, or none for the default device.
@@ -81,12 +87,13 @@ pub struct DeviceRequest {
     pub channels: usize,
     /// The seconds between callbacks.
     pub period: f64,
+    /// The delay may grow after a dropout, since the user chose no block.
+    pub adapts: bool,
 }
 
 pub struct Microphone {
+    /// In the shape that was asked for.
     pub source: Box<dyn Source>,
-    /// The device's own, which need not be what was asked for.
-    pub shape: Shape,
     /// Counts the dropouts, also after the source is closed.
     pub dropouts: Box<dyn Fn() -> u64 + Send>,
 }

@@ -31,6 +31,10 @@ impl<S: Source> Converted<S> {
         let (raw, remixed) = (Block::with_room(from.channels, room), vec![0.0; to.channels * room]);
         Ok(Self { source, from, to, room, raw, remixed, resampler: resampler.transpose()? })
     }
+
+    pub fn source(&self) -> &S {
+        &self.source
+    }
 }
 
 impl<S: Source> Source for Converted<S> {

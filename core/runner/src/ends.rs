@@ -10,7 +10,7 @@ use holophone_graph::{Block, Shape, Source};
 
 use crate::backend::{Backend, FileSink, Warnings};
 use crate::convert::Converted;
-use crate::settings::Settings;
+use crate::settings::{Endpoint, Settings};
 
 pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -45,6 +45,15 @@ impl Ends {
     fn open_shared(&self, path: &Path) -> Result<(Shape, SharedSource)> {
         let file = self.backend.read(path, self.warnings.clone())?;
         Ok((file.shape, SharedSource::new(file.source)))
+    }
+
+    /// As [`Backend::microphone_inputs`], for the microphone or the file that stands in for it.
+    pub(crate) fn microphone_inputs(&self, needed: usize) -> Result<usize> {
+        match &self.settings.microphone {
+            Endpoint::Device(name) => self.backend.microphone_inputs(name.as_deref(), needed),
+            Endpoint::File(path) if self.files.is_pipe(path) => Ok(self.pipe(path)?.0.channels),
+            Endpoint::File(path) => Ok(self.backend.probe(path)?.channels),
+        }
     }
 
     /// The rest of the file that stands in for the microphone.

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use holophone_base::context::{Stop, Streaming, interrupted};
-use holophone_base::{Error, Place, Result, error};
+use holophone_base::{Error, Place, Result, error, wording};
 use holophone_files::{FileSystem, path};
-use holophone_graph::{Inlet, Stream, Survey};
+use holophone_graph::{Inlet, Shape, Stream, Survey};
 
 use crate::backend::Backend;
 use crate::ends::{Ends, lock};
@@ -48,6 +48,22 @@ impl StreamIo {
         }
         let shape = self.ends.backend.probe(&path)?;
         Stream::inlet(Inlet::File(path), shape, place)
+    }
+
+    /// `mic(rate:, input:)`: the microphone with all its channels apart, of which these are picked.
+    pub fn microphone_inputs(&self, rate: f64, inputs: Vec<usize>, place: Place) -> Result<Stream> {
+        let last = inputs.iter().copied().max().ok_or_else(|| error!("name at least one input"))?;
+        let channels = self.ends.microphone_inputs(last.saturating_add(1))?;
+        if last >= channels {
+            let inputs = wording::count(channels, "input");
+            return Err(error!("there is no input {last}: the microphone has {inputs}, counted from 0"));
+        }
+        let all = Stream::inlet(Inlet::Microphone, Shape { rate, channels }, place)?;
+        all.stateless(place, inputs.len(), move |all, picked, frames| {
+            for (row, input) in picked.chunks_mut(frames).zip(&inputs) {
+                row.copy_from_slice(&all[input * frames..][..frames]);
+            }
+        })
     }
 
     pub fn write_later(

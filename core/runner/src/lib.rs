@@ -15,7 +15,7 @@ mod settings;
 pub use backend::{
     Backend, DeviceRequest, FileSink, FileSource, FlushPolicy, Microphone, STAND_INS, Speaker, Warnings,
 };
-pub use convert::{SMALL_BLOCK, largest_block};
+pub use convert::{Converted, SMALL_BLOCK, largest_block};
 pub use ends::lock;
 pub use io::StreamIo;
 pub use report::{Observer, Report};

@@ -41,7 +41,9 @@ impl Sink {
                 lock(&ends.speaker_file).take().map_or_else(|| create(path, None), |(_, file)| Ok(file))?,
             ),
             (Target::Speaker, Endpoint::Device(name)) => {
-                let request = DeviceRequest { name: name.clone(), rate, channels, period: pace.period };
+                let adapts = ends.settings.block.is_none();
+                let request =
+                    DeviceRequest { name: name.clone(), rate, channels, period: pace.period, adapts };
                 Self::Speaker(ends.backend.speaker(request, pace.hears_device)?)
             }
             (Target::Memory, _) => {

@@ -6,7 +6,6 @@ use holophone_files::path;
 use holophone_graph::{Fetch, Graph, Inlet, Job, Part, Shape, Source};
 
 use crate::backend::DeviceRequest;
-use crate::convert::Converted;
 use crate::ends::Ends;
 use crate::output::{Output, Sink};
 use crate::report::{Observer, Report};
@@ -172,10 +171,16 @@ impl<'ends> Runner<'ends> {
             }
             (Inlet::Microphone, Endpoint::Device(name)) => {
                 let Shape { rate, channels } = shape;
-                let request = DeviceRequest { name: name.clone(), rate, channels, period: self.pace.period };
+                let request = DeviceRequest {
+                    name: name.clone(),
+                    rate,
+                    channels,
+                    period: self.pace.period,
+                    adapts: false,
+                };
                 let microphone = ends.backend.microphone(request)?;
                 self.dropouts = Some(microphone.dropouts);
-                (Box::new(Converted::new(microphone.source, microphone.shape, shape)?), None)
+                (microphone.source, None)
             }
             (Inlet::Caller, _) => {
                 return Err(error!("a processor's input cannot be used outside that processor"));

@@ -6,8 +6,8 @@ use holophone_base::{Result, error};
 use holophone_files::{FileSystem, path};
 
 /// The endings by which a name that leads to no file is still taken for a file's.
-const AUDIO_ENDINGS: [&str; 12] =
-    ["wav", "wave", "rf64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "aif", "aiff", "au"];
+const AUDIO_ENDINGS: [&str; 14] =
+    ["wav", "wave", "rf64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "caf", "webm", "aif", "aiff", "au"];
 
 /// A microphone or a speaker, or the file that stands in for it.
 #[derive(Clone, Debug, PartialEq)]

@@ -43,16 +43,22 @@ fn with_no_sound_card_there_is_one_clear_message() {
 #[test]
 #[ignore = "needs PulseAudio"]
 fn a_scrap_played_into_the_input_brings_the_rest_out_of_the_output() {
+    for block in ["", "--block 4096"] {
+        recall_through_the_server(block);
+    }
+}
+
+fn recall_through_the_server(block: &str) {
     let folder = with_hologram();
     folder.write("live.holo", r#"mic() |> recall(read("sounds.hologram")) |> play()"#);
     let script = "
         record
-        holo run live.holo --block 4096 --duration 9s & live=$!
+        holo run live.holo BLOCK --duration 9s & live=$!
         listening 2
         paplay -d room --latency-msec=500 scrap.wav
         wait $live
         stop";
-    with_server(&folder, script).success();
+    with_server(&folder, &script.replace("BLOCK", block)).success();
     // Correcting drift may bend the sound by parts in a thousand, so it is looked for in short pieces.
     let assertions = r#"
         let heard = read("out.wav") |> mono()

@@ -1,6 +1,8 @@
 //! Streams from files and pipes, and files that stand in for devices.
 
 #[cfg(all(target_os = "linux", feature = "live"))]
+mod cards;
+#[cfg(all(target_os = "linux", feature = "live"))]
 mod devices;
 #[cfg(unix)]
 mod running;

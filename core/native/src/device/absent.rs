@@ -23,6 +23,10 @@ pub(super) fn open_output(
     Err(no_devices())
 }
 
+pub fn inputs(_: Option<&str>, _: usize) -> Result<usize> {
+    Err(no_devices())
+}
+
 pub(super) fn list() -> Result<Vec<Device>> {
     Err(no_devices())
 }

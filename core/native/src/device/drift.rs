@@ -36,6 +36,10 @@ impl Drift {
         self.speed
     }
 
+    pub fn aim(&mut self, target: f64) {
+        self.target = target;
+    }
+
     /// Forgets the leads seen before a break in the sound.
     pub fn restart(&mut self) {
         self.window = Window::default();

@@ -1,39 +1,24 @@
-//! Finding and opening the system's devices, through cpal.
+//! Opening the system's devices, through cpal.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, mpsc};
-use std::thread;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
-use cpal::{
-    BufferSize, ErrorKind, FromSample, Sample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize,
-    SupportedStreamConfig, SupportedStreamConfigRange,
-};
-use holophone_base::{Error, Result, error};
-use holophone_runner::{DeviceRequest, STAND_INS};
+use cpal::traits::{DeviceTrait, StreamTrait};
+use cpal::{ErrorKind, FromSample, Sample, SampleFormat, SizedSample, StreamConfig};
+use holophone_base::Result;
+use holophone_runner::DeviceRequest;
 use rtrb::{Consumer, Producer};
 
+use super::discover::{OPENING_TIME, ask, configure, periods, within};
+pub use super::discover::{inputs, list};
 use super::link::{Format, Player, Recorder, Status};
+use super::priority::{Rank, RealTime};
 use super::quiet::Quiet;
-use super::{Device, Direction, now};
+use super::{Direction, now};
 
-/// A sound server that hangs never answers at all.
-const OPENING_TIME: Duration = Duration::from_secs(5);
 /// What each ring can hold. Its length adds no delay.
 const RING_SECONDS: f64 = 4.0;
-/// Below this rate we convert for ourselves, since the converters of some drivers are crude.
-const LOWEST_DIRECT_RATE: f64 = 44100.0;
-
-impl Direction {
-    fn noun(self) -> &'static str {
-        if self == Self::Input { "microphone" } else { "speaker" }
-    }
-}
-
-fn stand_in(error: Error) -> Error {
-    error.with_hint(format!("`holo devices` lists the devices; {STAND_INS}"))
-}
 
 /// An open device. Dropping it closes the device, and cuts off whatever is queued.
 pub(super) struct Handle(Option<cpal::Stream>, Arc<Status>);
@@ -83,9 +68,13 @@ pub(super) fn open_input(
         f32: FromSample<T>,
     {
         let (mut recorder, ring) = Recorder::new(ring_samples(&config), status.clone());
-        let record =
-            move |input: &[T], _: &_| recorder.record(input.iter().map(|&sample| f32::from_sample(sample)));
-        Ok((device.build_input_stream(config, record, note_errors(status), None)?, ring))
+        let priority = CallbackPriority::default();
+        let errors = note_errors(status, priority.clone());
+        let record = move |input: &[T], _: &_| {
+            priority.raise();
+            recorder.record(input.iter().map(|&sample| f32::from_sample(sample)));
+        };
+        Ok((device.build_input_stream(config, record, errors, None)?, ring))
     }
     open(Direction::Input, request, status, |device, config, format, status| {
         for_format!(format, build(device, config, status))
@@ -105,8 +94,13 @@ pub(super) fn open_output(
     ) -> Opened<Producer<f32>> {
         let (mut player, ring) =
             Player::new(ring_samples(&config), samples_per_second(&config), wakes, status.clone());
-        let play = move |output: &mut [T], _: &_| player.play(output, now(), T::from_sample);
-        Ok((device.build_output_stream(config, play, note_errors(status), None)?, ring))
+        let priority = CallbackPriority::default();
+        let errors = note_errors(status, priority.clone());
+        let play = move |output: &mut [T], _: &_| {
+            priority.raise();
+            player.play(output, now(), T::from_sample);
+        };
+        Ok((device.build_output_stream(config, play, errors, None)?, ring))
     }
     open(Direction::Output, request, status, move |device, config, format, status| {
         for_format!(format, build(device, config, wakes, status))
@@ -117,116 +111,70 @@ fn open<T: Send + 'static>(
     direction: Direction,
     request: DeviceRequest,
     status: Arc<Status>,
-    build: impl FnOnce(&cpal::Device, StreamConfig, SampleFormat, Arc<Status>) -> Opened<T> + Send + 'static,
+    build: impl Fn(&cpal::Device, StreamConfig, SampleFormat, Arc<Status>) -> Opened<T> + Send + 'static,
 ) -> Result<(Handle, Format, T)> {
-    let (shared, _quiet) = (status.clone(), Quiet::new());
-    let opened = within(OPENING_TIME, move || {
-        let device = find(direction, request.name.as_deref())?;
-        let name = match request.name {
-            Some(_) => format!("the {} {:?}", direction.noun(), name_of(&device)),
-            None => format!("the {}", direction.noun()),
-        };
-        let explain = |cause| explain(direction, request.name.is_some().then_some(&name), cause);
-        let (config, sample_format, period) = configure(&device, direction, &request).map_err(explain)?;
-        let (stream, ring) = build(&device, config, sample_format, shared).map_err(explain)?;
-        stream.play().map_err(explain)?;
-        let period = stream.buffer_size().unwrap_or(period) as usize;
-        Ok((
-            stream,
-            Format { name, rate: config.sample_rate.into(), channels: config.channels.into(), period },
-            ring,
-        ))
-    });
-    let no_answer = || Err(stand_in(error!("the {} does not answer", direction.noun())));
-    let (stream, format, ring) = opened.unwrap_or_else(no_answer)?;
+    let shared = status.clone();
+    let (stream, format, ring) = ask(direction, request.name, move |device, name| {
+        let chosen = configure(device, direction, request.channels)?;
+        let wanted = (request.period * f64::from(chosen.sample_rate())).round() as u32;
+        let mut opened = Err(ErrorKind::UnsupportedConfig.into());
+        for buffer_size in periods(&chosen, wanted) {
+            opened = build(
+                device,
+                StreamConfig { buffer_size, ..chosen.config() },
+                chosen.sample_format(),
+                shared.clone(),
+            );
+            let is_final = |cause: &cpal::Error| {
+                matches!(cause.kind(), ErrorKind::DeviceBusy | ErrorKind::PermissionDenied)
+            };
+            if opened.as_ref().err().is_none_or(is_final) {
+                break;
+            }
+        }
+        let (stream, ring) = opened?;
+        stream.play()?;
+        let (rate, channels) = (chosen.sample_rate().into(), chosen.channels().into());
+        let period = stream.buffer_size().unwrap_or(wanted) as usize;
+        Ok((stream, Format { name: name.into(), rate, channels, period }, ring))
+    })?;
     Ok((Handle(Some(stream), status), format, ring))
 }
 
-/// Every device that can be opened, the default ones first.
-pub(super) fn list() -> Result<Vec<Device>> {
-    let _quiet = Quiet::new();
-    let describe = |direction: Direction| {
-        let default = default_device(direction);
-        let others: Vec<_> =
-            all(direction).into_iter().filter(|device| Some(device) != default.as_ref()).collect();
-        let is_default = std::iter::once(default.is_some()).chain(std::iter::repeat(false));
-        default.into_iter().chain(others).zip(is_default).filter_map(move |(device, is_default)| {
-            let config = default_config(&device, direction).ok()?;
-            let (rate, channels) = (config.sample_rate(), config.channels().into());
-            Some(Device { direction, id: id_of(&device), name: name_of(&device), rate, channels, is_default })
-        })
-    };
-    within(2 * OPENING_TIME, move || {
-        [Direction::Input, Direction::Output].into_iter().flat_map(describe).collect()
-    })
-    .ok_or_else(|| error!("the sound system does not answer"))
-}
+/// The real-time priority of an audio thread, which it gives up while its driver only reports errors: a dead sound
+/// server makes it spin.
+#[derive(Clone, Default)]
+struct CallbackPriority(Arc<Mutex<Option<Option<RealTime>>>>);
 
-fn find(direction: Direction, wanted: Option<&str>) -> Result<cpal::Device> {
-    let Some(wanted) = wanted.filter(|&name| name != "default") else {
-        return default_device(direction)
-            .ok_or_else(|| explain(direction, None, ErrorKind::DeviceNotAvailable.into()));
-    };
-    let mut devices: Vec<_> = default_device(direction).into_iter().chain(all(direction)).collect();
-    let names: Vec<_> = devices.iter().map(|device| [id_of(device), name_of(device)]).collect();
-    let candidates = matches(&names, wanted);
-    // One card shows under several names, of which some are busy or lead nowhere.
-    let working = candidates.iter().find(|&&index| default_config(&devices[index], direction).is_ok());
-    match working.or(candidates.first()) {
-        Some(&index) => Ok(devices.swap_remove(index)),
-        None => Err(stand_in(error!("no {} has {wanted:?} in its name", direction.noun()))),
+impl CallbackPriority {
+    fn raise(&self) {
+        // Only the audio thread takes this lock.
+        if let Ok(mut asked) = self.0.try_lock() {
+            asked.get_or_insert_with(|| RealTime::ask(Rank::Callback));
+        }
+    }
+
+    fn lower(&self) {
+        if let Ok(mut asked) = self.0.try_lock() {
+            *asked = None;
+        }
     }
 }
 
-/// The devices that have `wanted` as a whole name or, failing that, as part of one, in any case.
-fn matches(names: &[[String; 2]], wanted: &str) -> Vec<usize> {
-    let wanted = wanted.to_lowercase();
-    let having = |test: &dyn Fn(String) -> bool| -> Vec<usize> {
-        (0..names.len()).filter(|&index| names[index].iter().any(|name| test(name.to_lowercase()))).collect()
-    };
-    let exact = having(&|name| name == wanted);
-    if exact.is_empty() { having(&|name| name.contains(&wanted)) } else { exact }
-}
-
-/// The stream's own rate and channels where the device has them, and otherwise the device's favourites.
-fn configure(
-    device: &cpal::Device,
-    direction: Direction,
-    request: &DeviceRequest,
-) -> Result<(StreamConfig, SampleFormat, u32), cpal::Error> {
-    let usual = default_config(device, direction)?;
-    let ranges: Vec<SupportedStreamConfigRange> = match direction {
-        Direction::Input => device.supported_input_configs()?.collect(),
-        Direction::Output => device.supported_output_configs()?.collect(),
-    };
-    let direct = request.rate >= LOWEST_DIRECT_RATE && request.rate.fract() == 0.0;
-    let rates = [if direct { request.rate as u32 } else { usual.sample_rate() }, usual.sample_rate()];
-    let offered = |channels: usize, rate| {
-        let fitting = ranges.iter().filter(|range| usize::from(range.channels()) == channels);
-        let fitting = fitting.filter(|range| range.contains_rate(rate) && !range.sample_format().is_dsd());
-        fitting.max_by(|a, b| a.cmp_default_heuristics(b)).map(|range| range.with_sample_rate(rate))
-    };
-    let chosen = [request.channels, usual.channels().into()]
-        .into_iter()
-        .find_map(|channels| rates.into_iter().find_map(|rate| offered(channels, rate)))
-        .unwrap_or(usual);
-    let mut config = chosen.config();
-    let mut period = (request.period * f64::from(config.sample_rate)).round() as u32;
-    if let SupportedBufferSize::Range { min, max } = *chosen.buffer_size() {
-        period = period.min(max / 2).max(min);
-        config.buffer_size = BufferSize::Fixed(period);
-    }
-    Ok((config, chosen.sample_format(), period))
-}
-
-fn note_errors(status: Arc<Status>) -> impl FnMut(cpal::Error) + Send {
+fn note_errors(status: Arc<Status>, priority: CallbackPriority) -> impl FnMut(cpal::Error) + Send {
     let mut complaints = Complaints::default();
     move |error| match error.kind() {
         ErrorKind::Xrun => status.count_dropout(),
         ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
-        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => status.failed.store(true, Relaxed),
-        _ if complaints.persist(now()) => status.failed.store(true, Relaxed),
-        _ => {}
+        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => {
+            priority.lower();
+            status.withdrawn.store(true, Relaxed);
+            status.failed.store(true, Relaxed);
+        }
+        _ => {
+            priority.lower();
+            status.failed.fetch_or(complaints.persist(now()), Relaxed);
+        }
     }
 }
 
@@ -247,67 +195,12 @@ impl Complaints {
     }
 }
 
-fn explain(direction: Direction, named: Option<&String>, cause: cpal::Error) -> Error {
-    let noun = direction.noun();
-    let name = named.cloned().unwrap_or_else(|| format!("the {noun}"));
-    stand_in(match cause.kind() {
-        ErrorKind::DeviceBusy => error!("{name} is in use by another program"),
-        ErrorKind::PermissionDenied => error!("this program is not allowed to use {name}"),
-        _ if named.is_none() => error!("there is no {noun} that can be opened"),
-        _ => error!("{name} cannot be opened"),
-    })
-}
-
-fn default_device(direction: Direction) -> Option<cpal::Device> {
-    let host = host()?;
-    match direction {
-        Direction::Input => host.default_input_device(),
-        Direction::Output => host.default_output_device(),
-    }
-}
-
-fn all(direction: Direction) -> Vec<cpal::Device> {
-    let devices = host().and_then(|host| match direction {
-        Direction::Input => host.input_devices().ok(),
-        Direction::Output => host.output_devices().ok(),
-    });
-    // ALSA's null device has no clock: it would give silence as fast as a core can.
-    devices.into_iter().flatten().filter(|device| id_of(device) != "null").collect()
-}
-
-/// `cpal::default_host` panics where ALSA's configuration cannot be read.
-fn host() -> Option<cpal::Host> {
-    cpal::available_hosts().into_iter().find_map(|id| cpal::host_from_id(id).ok())
-}
-
-fn default_config(device: &cpal::Device, direction: Direction) -> Result<SupportedStreamConfig, cpal::Error> {
-    match direction {
-        Direction::Input => device.default_input_config(),
-        Direction::Output => device.default_output_config(),
-    }
-}
-
-fn id_of(device: &cpal::Device) -> String {
-    device.id().map(|id| id.id().to_owned()).unwrap_or_default()
-}
-
-fn name_of(device: &cpal::Device) -> String {
-    device.description().map_or_else(|_| id_of(device), |description| description.name().to_owned())
-}
-
 fn samples_per_second(config: &StreamConfig) -> f64 {
     f64::from(config.sample_rate) * f64::from(config.channels)
 }
 
 fn ring_samples(config: &StreamConfig) -> usize {
     (RING_SECONDS * f64::from(config.sample_rate)) as usize * usize::from(config.channels)
-}
-
-/// Runs `work` on a thread of its own, and gives up on it after `time`.
-fn within<T: Send + 'static>(time: Duration, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
-    let (sender, receiver) = mpsc::channel();
-    thread::Builder::new().name("device".into()).spawn(move || sender.send(work())).ok()?;
-    receiver.recv_timeout(time).ok()
 }
 
 #[cfg(test)]
@@ -319,15 +212,5 @@ mod tests {
             |from: f64, count: u32| (0..count).any(|n| complaints.persist(from + 0.001 * f64::from(n)));
         assert!(!burst(0.0, 400) && !burst(1.5, 400) && !burst(3.0, 400));
         assert!(burst(5.0, 2100));
-    }
-
-    #[test]
-    fn a_whole_name_wins_over_part_of_one() {
-        let names = [["usbstream", "USB Stream"], ["hw:1", "Yeti USB"], ["usb", "Other"]]
-            .map(|pair| pair.map(String::from));
-        assert_eq!(super::matches(&names, "USB"), [2]);
-        assert_eq!(super::matches(&names, "yeti"), [1]);
-        assert_eq!(super::matches(&names, "us"), [0, 1, 2]);
-        assert!(super::matches(&names, "shure").is_empty());
     }
 }

@@ -31,6 +31,8 @@ pub(super) struct Format {
 pub(super) struct Status {
     pub dropouts: AtomicU64,
     pub failed: AtomicBool,
+    /// The system has taken the device away, and may have another to give.
+    pub withdrawn: AtomicBool,
     /// Sound is expected, so a gap in it is a dropout.
     pub flowing: AtomicBool,
     /// The speaker's ring has run dry since this was last cleared.
@@ -47,6 +49,7 @@ impl Status {
         Arc::new(Self {
             dropouts: AtomicU64::new(0),
             failed: AtomicBool::new(false),
+            withdrawn: AtomicBool::new(false),
             flowing: AtomicBool::new(false),
             starved: AtomicBool::new(true),
             origin: AtomicU64::new(0),

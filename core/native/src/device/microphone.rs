@@ -1,6 +1,10 @@
 //! The graph's end of a microphone.
 
+use super::priority::{Rank, RealTime};
+use super::reopen;
+use holophone_runner::Converted;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use holophone_base::Result;
@@ -11,27 +15,58 @@ use rtrb::Consumer;
 use super::host;
 use super::link::{Format, Status};
 
+/// A microphone in the shape that was asked for. It follows the default device to another.
 struct Microphone {
+    input: Converted<Input>,
+    request: DeviceRequest,
+    dropouts: Arc<AtomicU64>,
+    _priority: Option<RealTime>,
+}
+
+pub fn open(request: DeviceRequest) -> Result<holophone_runner::Microphone> {
+    let (input, dropouts) = (Input::open(&request)?, Arc::<AtomicU64>::default());
+    let counted = dropouts.clone();
+    let source = Box::new(Microphone { input, request, dropouts, _priority: RealTime::ask(Rank::Graph) });
+    Ok(holophone_runner::Microphone { source, dropouts: Box::new(move || counted.load(Relaxed)) })
+}
+
+impl Source for Microphone {
+    fn read(&mut self, block: &mut Block, most: usize) -> Result<()> {
+        loop {
+            let outcome = self.input.read(block, most);
+            let status = &self.input.source().status;
+            self.dropouts.fetch_add(status.dropouts.swap(0, Relaxed), Relaxed);
+            match outcome {
+                Err(failure) if status.withdrawn.load(Relaxed) => {
+                    self.input = reopen(&self.request, failure, || Input::open(&self.request))?;
+                    self.dropouts.fetch_add(1, Relaxed);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
+/// One opening of a device.
+struct Input {
     ring: Consumer<f32>,
     status: Arc<Status>,
     format: Format,
     _handle: host::Handle,
 }
 
-pub fn open(request: DeviceRequest) -> Result<holophone_runner::Microphone> {
-    let status = Status::new();
-    let (handle, format, ring) = host::open_input(request, status.clone())?;
-    status.wait(&format.name, || !ring.is_empty())?;
-    let (shape, counted) = (Shape { rate: format.rate, channels: format.channels }, status.clone());
-    let source = Box::new(Microphone { ring, status, format, _handle: handle });
-    Ok(holophone_runner::Microphone {
-        source,
-        shape,
-        dropouts: Box::new(move || counted.dropouts.load(Relaxed)),
-    })
+impl Input {
+    fn open(request: &DeviceRequest) -> Result<Converted<Self>> {
+        let status = Status::new();
+        let (handle, format, ring) = host::open_input(request.clone(), status.clone())?;
+        status.wait(&format.name, || !ring.is_empty())?;
+        let own = Shape { rate: format.rate, channels: format.channels };
+        let wanted = Shape { rate: request.rate, channels: request.channels };
+        Converted::new(Self { ring, status, format, _handle: handle }, own, wanted)
+    }
 }
 
-impl Source for Microphone {
+impl Source for Input {
     fn read(&mut self, block: &mut Block, most: usize) -> Result<()> {
         let width = self.format.channels;
         if !self.status.flowing.swap(true, Relaxed) {

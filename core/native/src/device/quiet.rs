@@ -1,6 +1,6 @@
 //! ALSA and JACK print to standard error as they probe. Our own message says what matters.
 
-/// Sends standard error nowhere for as long as it lives.
+/// Sends standard error nowhere for as long as it lives, unless the process belongs to another program.
 pub(super) struct Quiet {
     #[cfg(unix)]
     original: Option<std::os::fd::OwnedFd>,
@@ -14,7 +14,7 @@ impl Quiet {
             rustix::stdio::dup2_stderr(std::fs::File::options().write(true).open("/dev/null").ok()?).ok()?;
             Some(original)
         };
-        Self { original: divert() }
+        Self { original: holophone_base::context::owns_process().then(divert).flatten() }
     }
 
     #[cfg(not(unix))]

@@ -1,11 +1,14 @@
 //! The graph's end of a speaker: rate, channels, drift and the limiter.
 
+use super::priority::{Rank, RealTime};
+use super::reopen;
+use super::routing::{BACK_PAIR_FIRST, route};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use holophone_base::Result;
 use holophone_dsp::resample::Resampler;
-use holophone_graph::{View, remix};
+use holophone_graph::View;
 use holophone_runner::DeviceRequest;
 use rtrb::Producer;
 
@@ -24,34 +27,76 @@ const LEAST_MARGIN: f64 = 0.005;
 const SETTLING_SECONDS: f64 = 0.1;
 /// How long it can take to drop the backlog of a stall.
 const RECOVERY_SECONDS: f64 = 2.0;
+/// After a dropout the slack is multiplied by at least the first of these, and at most the second.
+const MARGIN_GROWTH: [f64; 2] = [2.0, 4.0];
+/// The slack grows no further than this, in seconds.
+const MOST_MARGIN: f64 = 0.1;
 
+/// It follows the default device to another.
 pub struct Speaker {
     queue: Queue,
     _handle: host::Handle,
+    request: DeviceRequest,
+    follows: bool,
+    /// Those of the devices before this one, and one for each change.
+    earlier_dropouts: u64,
+    _priority: Option<RealTime>,
 }
 
 impl Speaker {
     /// A speaker that `follows` a microphone never makes the graph wait: it bends its rate to the microphone's.
     pub fn open(request: DeviceRequest, follows: bool) -> Result<Self> {
-        let status = Status::new();
-        let (handle, format, ring) = host::open_output(request.clone(), !follows, status.clone())?;
-        let speaker = Self { queue: Queue::new(ring, status, format, &request, follows)?, _handle: handle };
-        speaker.queue.wait_for(if follows { SETTLING_SECONDS } else { 0.0 })?;
-        Ok(speaker)
+        let (queue, _handle) = open_device(&request, follows)?;
+        Ok(Self {
+            queue,
+            _handle,
+            request,
+            follows,
+            earlier_dropouts: 0,
+            _priority: RealTime::ask(Rank::Graph),
+        })
     }
+
+    fn was_withdrawn(&self) -> bool {
+        self.queue.status.withdrawn.load(Relaxed)
+    }
+}
+
+fn open_device(request: &DeviceRequest, follows: bool) -> Result<(Queue, host::Handle)> {
+    let status = Status::new();
+    let (handle, format, ring) = host::open_output(request.clone(), !follows, status.clone())?;
+    let queue = Queue::new(ring, status, format, request, follows)?;
+    queue.wait_for(if follows { SETTLING_SECONDS } else { 0.0 })?;
+    Ok((queue, handle))
 }
 
 impl holophone_runner::Speaker for Speaker {
     fn write(&mut self, view: View) -> Result<()> {
-        self.queue.write(view, now)
+        match self.queue.write(view, now) {
+            Err(failure) if self.was_withdrawn() => {
+                let (dropouts, peak) = (self.dropouts(), self.peak());
+                (self.queue, self._handle) =
+                    reopen(&self.request, failure, || open_device(&self.request, self.follows))?;
+                (self.earlier_dropouts, self.queue.limiter.peak) = (dropouts + 1, peak);
+                self.queue.write(view, now)
+            }
+            outcome => outcome,
+        }
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.queue.finish()
+        match self.queue.finish() {
+            // Only the last moment was lost, and no sound is left to carry on with.
+            Err(failure) if self.was_withdrawn() => {
+                self.earlier_dropouts += 1;
+                reopen(&self.request, failure, || open_device(&self.request, self.follows)).map(drop)
+            }
+            outcome => outcome,
+        }
     }
 
     fn dropouts(&self) -> u64 {
-        self.queue.status.dropouts.load(Relaxed)
+        self.earlier_dropouts + self.queue.status.dropouts.load(Relaxed)
     }
 
     fn peak(&self) -> f64 {
@@ -70,6 +115,10 @@ pub(super) struct Queue {
     limiter: Limiter,
     /// The lead, in seconds, with which sound starts and starts again.
     margin: f64,
+    /// The margin grows after a dropout.
+    adapts: bool,
+    /// When the last block came.
+    last_sent: f64,
     /// Frames put into the ring, silence included.
     pushed: u64,
     /// Frames of a backlog that are still to be dropped.
@@ -104,6 +153,8 @@ impl Queue {
             drift: follows.then(|| Drift::new(margin)),
             limiter: Limiter::new(format.rate),
             margin,
+            adapts: request.adapts,
+            last_sent: 0.0,
             pushed: 0,
             skip: 0,
             trouble: (0, f64::NEG_INFINITY),
@@ -152,12 +203,14 @@ impl Queue {
         if !self.status.wait(&self.format.name, has_room)? {
             return Ok(());
         }
-        self.keep_lead(frames, now());
+        let now = now();
+        self.keep_lead(frames, now);
+        self.last_sent = now;
         let skipped = self.skip.min(frames);
         self.skip -= skipped;
         let width = self.format.channels;
         let remixed = &mut self.remixed[..width * frames];
-        remix(&self.piece[..self.channels * frames], remixed, frames);
+        route(&self.piece[..self.channels * frames], remixed, frames, BACK_PAIR_FIRST);
         let Ok(mut chunk) = self.ring.write_chunk((frames - skipped) * width) else { return Ok(()) };
         let (first, second) = chunk.as_mut_slices();
         for (index, slots) in
@@ -187,6 +240,13 @@ impl Queue {
             self.trouble = (dropouts, now);
         }
         if self.status.starved.load(Relaxed) {
+            if self.adapts && self.pushed > 0 {
+                // Enough for a stall a quarter longer than this one, so that a busy machine clicks once.
+                let [least, most] = MARGIN_GROWTH.map(|factor| factor * self.margin);
+                self.margin =
+                    (1.25 * (now - self.last_sent)).clamp(least, most).min(MOST_MARGIN.max(self.margin));
+                self.drift.iter_mut().for_each(|drift| drift.aim(self.margin));
+            }
             let padding = ((self.margin - lead.max(-self.margin)) * rate).max(0.0) as usize;
             if let Ok(chunk) = self.ring.write_chunk(padding * self.format.channels) {
                 chunk.commit_all();

@@ -24,16 +24,21 @@ struct Outcome {
 
 /// The microphone's clock is `ppm` fast. Its blocks come up to 3 ms late, and none comes during `stall`.
 fn simulate(seconds: f64, ppm: f64, stall: std::ops::Range<f64>) -> Outcome {
+    simulate_stalls(seconds, ppm, false, |due| if stall.contains(&due) { stall.end } else { due })
+}
+
+/// `held` gives the time at which a block comes, from the time at which it was due.
+fn simulate_stalls(seconds: f64, ppm: f64, adapts: bool, held: impl Fn(f64) -> f64) -> Outcome {
     let period = PERIOD as f64 / RATE;
     let status = Status::new();
     let (mut player, ring) = Player::new(4 * RATE as usize, RATE, false, status.clone());
     let format = Format { name: "the speaker".into(), rate: RATE, channels: 1, period: PERIOD };
-    let request = DeviceRequest { name: None, rate: RATE, channels: 1, period };
+    let request = DeviceRequest { name: None, rate: RATE, channels: 1, period, adapts };
     let mut queue = Queue::new(ring, status.clone(), format, &request, true).unwrap();
     let (mut blocks, mut breaks, mut last_queue, mut recent) = (0, 0, 0.0f64, [0.0; 2]);
     let arrival = |block: usize| {
         let due = (block + 1) as f64 * period / (1.0 + ppm * 1e-6) + (block * 7919 % 31) as f64 * 1e-4;
-        if stall.contains(&due) { stall.end } else { due }
+        held(due)
     };
     let allocations = allocation_counter::measure(|| {
         for now in (0..(seconds / period) as usize).map(|callback| callback as f64 * period) {
@@ -84,6 +89,17 @@ fn a_stall_is_one_dropout_and_leaves_no_delay() {
     assert_eq!(outcome.dropouts, 1);
     assert!(outcome.breaks > 0);
     assert!(outcome.last_queue < 0.04, "{} s", outcome.last_queue);
+}
+
+#[test]
+fn a_busy_machine_clicks_once_when_the_delay_may_grow() {
+    let paused_each_second =
+        |due: f64| if due > 2.0 && due.fract() < 0.03 { due.trunc() + 0.03 } else { due };
+    let [fixed, adapting] =
+        [false, true].map(|adapts| simulate_stalls(30.0, 0.0, adapts, paused_each_second));
+    assert!(fixed.dropouts > 10, "{}", fixed.dropouts);
+    assert_eq!(adapting.dropouts, 1);
+    assert!(adapting.last_queue < 0.08, "{} s", adapting.last_queue);
 }
 
 #[test]
