@@ -1,12 +1,13 @@
 //! What the server can say of one open script.
 
+use super::client::Capabilities;
 use std::path::PathBuf;
 
 use holophone_language::{Session, Source};
 use lsp_types::{
-    CompletionItem, CompletionItemKind, CompletionTextEdit, Diagnostic, DiagnosticSeverity, Documentation,
-    Hover, HoverContents, MarkupContent, MarkupKind, ParameterInformation, ParameterLabel, Position,
-    SignatureHelp, SignatureInformation, TextEdit, Uri,
+    CompletionItem, CompletionItemKind, CompletionTextEdit, Diagnostic, DiagnosticSeverity, Hover,
+    HoverContents, ParameterInformation, ParameterLabel, Position, SignatureHelp, SignatureInformation,
+    TextEdit, Uri,
 };
 
 use super::position::Lines;
@@ -16,12 +17,9 @@ use crate::assist::{Assistant, Sort};
 pub(super) struct Document<'a> {
     pub uri: &'a Uri,
     pub text: &'a str,
+    pub client: &'a Capabilities,
     /// It only ever checks: nothing in an editor's buffer is run.
     pub session: Session,
-}
-
-fn markdown(value: String) -> MarkupContent {
-    MarkupContent { kind: MarkupKind::Markdown, value }
 }
 
 /// The file behind a document, from whose folder `use` finds other files.
@@ -64,7 +62,7 @@ impl Document<'_> {
         let lines = Lines::of(self.text);
         let (name, words) = Assistant(&self.session).explain(self.text, lines.offset(position))?;
         let range = Some(lines.range(name.span.start..name.span.end));
-        Some(Hover { contents: HoverContents::Markup(markdown(words)), range })
+        Some(Hover { contents: HoverContents::Markup(self.client.hover.content(words)), range })
     }
 
     pub fn completions(&self, position: Position) -> Vec<CompletionItem> {
@@ -76,7 +74,7 @@ impl Document<'_> {
             label: suggestion.text.trim_end().into(),
             kind: Some(match suggestion.sort {
                 Sort::Argument => CompletionItemKind::PROPERTY,
-                Sort::Choice => CompletionItemKind::ENUM_MEMBER,
+                Sort::Choice => self.client.choice_kind(),
                 Sort::Variable => CompletionItemKind::VARIABLE,
                 Sort::Function => CompletionItemKind::FUNCTION,
                 Sort::Module => CompletionItemKind::MODULE,
@@ -86,7 +84,7 @@ impl Document<'_> {
             detail: Some(suggestion.detail).filter(|detail| !detail.is_empty()),
             documentation: Some(suggestion.markdown)
                 .filter(|words| !words.is_empty())
-                .map(|words| Documentation::MarkupContent(markdown(words))),
+                .map(|words| self.client.completion.documentation(words)),
             text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(range, suggestion.text))),
             ..CompletionItem::default()
         });
@@ -106,13 +104,16 @@ impl Document<'_> {
             searched = (start + parameter.name.len()).min(entry.usage.len());
             let units = |end: usize| entry.usage[..end].encode_utf16().count() as u32;
             ParameterInformation {
-                label: ParameterLabel::LabelOffsets([units(start), units(searched)]),
-                documentation: Some(Documentation::MarkupContent(markdown(assist::describe(parameter)))),
+                label: match self.client.label_offsets {
+                    true => ParameterLabel::LabelOffsets([units(start), units(searched)]),
+                    false => ParameterLabel::Simple(parameter.name.clone()),
+                },
+                documentation: Some(self.client.signature.documentation(assist::describe(parameter))),
             }
         });
         let signature = SignatureInformation {
             parameters: Some(parameters.collect()),
-            documentation: Some(Documentation::MarkupContent(markdown(entry.summary))),
+            documentation: Some(self.client.signature.documentation(entry.summary)),
             label: entry.usage,
             active_parameter: None,
         };

@@ -1,8 +1,10 @@
 //! `holo lsp`: the Language Server Protocol, on standard input and output.
 
+mod client;
 mod document;
 mod position;
 
+use self::client::{Capabilities, mend_address};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -15,7 +17,7 @@ use lsp_types::notification::{
 use lsp_types::request::{
     Completion, Formatting, HoverRequest, Request as RequestKind, SignatureHelpRequest,
 };
-use lsp_types::{CompletionResponse, PublishDiagnosticsParams, Uri};
+use lsp_types::{CompletionResponse, Uri};
 use serde_json::{Value, json};
 
 use self::document::Document;
@@ -35,7 +37,13 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Outcome {
     let (connection, threads) = Connection::stdio();
-    let mut server = Server { connection, plugins: arguments.plugins, texts: HashMap::new() };
+    let mut server = Server {
+        connection,
+        plugins: arguments.plugins,
+        client: Capabilities::default(),
+        texts: HashMap::new(),
+        spellings: HashMap::new(),
+    };
     server.greet()?;
     server.serve()?;
     drop(server);
@@ -50,14 +58,18 @@ fn lost(cause: impl std::fmt::Display) -> Failure {
 struct Server {
     connection: Connection,
     plugins: PluginFlags,
+    client: Capabilities,
     /// The open documents, by their addresses.
     texts: HashMap<String, String>,
+    /// Each address as the editor spells it, which is how it must be given back.
+    spellings: HashMap<String, String>,
 }
 
 impl Server {
-    fn greet(&self) -> Outcome {
+    fn greet(&mut self) -> Outcome {
         const WHOLE_TEXT: u8 = 1;
-        let (id, _) = self.connection.initialize_start().map_err(lost)?;
+        let (id, params) = self.connection.initialize_start().map_err(lost)?;
+        self.client = Capabilities::announced(&params);
         let greeting = json!({
             "serverInfo": {"name": "holo", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
@@ -81,7 +93,7 @@ impl Server {
                 Message::Notification(notification) if notification.method == Exit::METHOD => {
                     return Err(lost("it did not ask for a shutdown first"));
                 }
-                Message::Notification(notification) => self.take_note(&notification)?,
+                Message::Notification(notification) => self.take_note(notification)?,
                 Message::Response(_) => {}
             }
         }
@@ -95,10 +107,16 @@ impl Server {
     /// With a session of its own, so that modules are read afresh and nothing piles up.
     fn document<'a>(&'a self, uri: &'a Uri) -> Option<Document<'a>> {
         let text = self.texts.get(uri.as_str())?;
-        Some(Document { uri, text, session: self.plugins.setup().with_console(Arc::new(Silent)).session() })
+        Some(Document {
+            uri,
+            text,
+            client: &self.client,
+            session: self.plugins.setup().with_console(Arc::new(Silent)).session(),
+        })
     }
 
-    fn respond(&self, Request { id, method, params }: Request) -> Response {
+    fn respond(&self, Request { id, method, mut params }: Request) -> Response {
+        mend_address(&mut params);
         let (code, message) = match without_panics(|| Ok(self.answer(&method, params))) {
             Ok(Some(Ok(result))) => return Response::new_ok(id, result),
             Ok(Some(Err(cause))) => (ErrorCode::InvalidParams, cause.to_string()),
@@ -134,7 +152,12 @@ impl Server {
         })
     }
 
-    fn take_note(&mut self, notification: &Notification) -> Outcome {
+    fn take_note(&mut self, mut notification: Notification) -> Outcome {
+        if let Some(spelt) = mend_address(&mut notification.params) {
+            let address = notification.params["textDocument"]["uri"].as_str().unwrap_or_default();
+            self.spellings.insert(address.into(), spelt);
+        }
+        let notification = &notification;
         let changed = if let Some(opened) = params_of::<DidOpenTextDocument>(notification) {
             self.texts.insert(opened.text_document.uri.to_string(), opened.text_document.text);
             vec![opened.text_document.uri]
@@ -154,8 +177,8 @@ impl Server {
         changed.into_iter().try_for_each(|uri| {
             let diagnostics =
                 without_panics(|| Ok(self.document(&uri).map(|document| document.diagnostics())));
-            let params =
-                PublishDiagnosticsParams::new(uri, diagnostics.ok().flatten().unwrap_or_default(), None);
+            let diagnostics = diagnostics.ok().flatten().unwrap_or_default();
+            let params = json!({"uri": self.spellings.get(uri.as_str()), "diagnostics": diagnostics});
             self.send(Notification::new(PublishDiagnostics::METHOD.into(), params))
         })
     }

@@ -16,13 +16,19 @@ struct Editor {
 
 impl Editor {
     fn start() -> Self {
+        let signature = json!({"documentationFormat": ["markdown"], "parameterInformation": {"labelOffsetSupport": true}});
+        let document = json!({"hover": {"contentFormat": ["markdown", "plaintext"]}, "signatureHelp": {"signatureInformation": signature}});
+        Self::start_with("my%20work/a.holo", json!({"textDocument": document}))
+    }
+
+    fn start_with(name: &str, capabilities: Value) -> Self {
         let folder = Folder::new();
         let mut server =
             folder.command().arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
-        let uri = format!("file://{}", folder.path("my%20work/a.holo").display());
+        let uri = format!("file://{}", folder.path(name).display());
         let mut editor = Self { folder, server, replies, uri };
-        let greeting = editor.ask("initialize", json!({"capabilities": {}})).unwrap();
+        let greeting = editor.ask("initialize", json!({"capabilities": capabilities})).unwrap();
         assert_eq!(greeting["capabilities"]["hoverProvider"], true);
         editor.tell("initialized", json!({}));
         let document = json!({"uri": editor.uri, "languageId": "holo", "version": 0, "text": ""});
@@ -50,7 +56,10 @@ impl Editor {
 
     fn diagnostics(&mut self) -> Value {
         match Message::read(&mut self.replies).unwrap() {
-            Some(Message::Notification(mut published)) => published.params["diagnostics"].take(),
+            Some(Message::Notification(mut published)) => {
+                assert_eq!(published.params["uri"], self.uri);
+                published.params["diagnostics"].take()
+            }
             other => panic!("{other:?} holds no diagnostics"),
         }
     }
@@ -176,4 +185,28 @@ fn the_textmate_grammar_knows_every_keyword() {
     words.sort_unstable();
     keywords.sort_unstable();
     assert_eq!(words, keywords);
+}
+
+#[test]
+fn an_address_may_hold_characters_that_were_not_escaped() {
+    let mut editor = Editor::start_with("takes [2] é 100%/a.holo", json!({}));
+    editor.folder.write("takes [2] é 100%/other.holo", "let level = 3");
+    assert_eq!(editor.edit("use \"other.holo\" as other\nprint(other.level)"), json!([]));
+    assert_eq!(editor.edit("print(levle)").as_array().unwrap().len(), 1);
+    assert!(editor.hover("convolve§").contains("convolve(x, h"));
+    editor.finish();
+}
+
+#[test]
+fn an_editor_that_announces_nothing_gets_plain_text() {
+    let mut editor = Editor::start_with("a.holo", json!({}));
+    let hover = editor.at("hover", "# Mine.\nlet gain = 2\nprint(gain§)");
+    assert_eq!(hover["contents"], json!({"kind": "plaintext", "value": "# Mine.\nlet gain = 2"}));
+    let signature = &editor.at("signatureHelp", "convolve(a, §")["signatures"][0];
+    assert_eq!(signature["parameters"][1]["label"], "h");
+    assert!(signature["documentation"].is_string());
+    let completions = editor.at("completion", "convolve(a, b, mode: \"§");
+    assert!(completions.as_array().unwrap().iter().all(|item| item["kind"].as_u64().unwrap() <= 18));
+    assert!(editor.at("completion", "convol§")[0]["documentation"].is_string());
+    editor.finish();
 }
