@@ -1,7 +1,11 @@
 //! The engine as a whole, from inside one process.
 
 mod fuzz;
+mod interface;
+mod layers;
 mod plugin_boundary;
+mod processor;
+mod released;
 mod streams;
 
 use std::sync::Arc;
