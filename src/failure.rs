@@ -1,7 +1,6 @@
 //! How a command fails, and the exit status that says so.
 
 use std::panic;
-use std::process::ExitCode;
 use std::sync::Mutex;
 
 use holophone_base::ErrorKind;
@@ -37,9 +36,10 @@ impl Failure {
         self
     }
 
-    pub fn report(&self) -> ExitCode {
+    /// Shows it, and gives the exit status.
+    pub fn report(&self) -> u8 {
         self.diagnostics.iter().for_each(console::show);
-        ExitCode::from(self.status)
+        self.status
     }
 }
 

@@ -139,8 +139,28 @@ impl Engine {
             })
             .collect()
     }
+}
 
-    fn begin(&self) {
+/// For the project's own hosts, which pin this crate's exact version.
+#[doc(hidden)]
+impl Engine {
+    pub fn from_session(session: Session) -> Self {
+        Self { session }
+    }
+
+    pub fn session(&mut self) -> &mut Session {
+        &mut self.session
+    }
+
+    /// Runs a script that knows only `names`. Afterwards the engine holds only what the script defined.
+    pub fn run_alone(&mut self, script: &str, names: Vec<(String, inner::Value)>) -> Result<inner::Value> {
+        self.session.defined = names.into_iter().collect();
+        let program = self.session.check(Source::new("script", script));
+        self.session.defined.clear();
+        self.session.execute(&program.map_err(all_mistakes)?).map_err(Diagnostic::into_error)
+    }
+
+    pub fn begin(&self) {
         self.session.run.options.context.stop().clear();
         self.session.forget_warnings();
     }

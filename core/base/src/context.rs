@@ -42,11 +42,18 @@ pub struct Context {
     scope: Arc<Scope>,
     /// Started at the first run. It is `None` where there are no threads.
     pool: Arc<OnceLock<Option<ThreadPool>>>,
+    adopts_caller: bool,
 }
 
 impl Context {
     pub fn new(limits: Limits, stop: Stop) -> Self {
-        Self { scope: Arc::new(Scope { limits, stop, ..Scope::default() }), pool: Arc::default() }
+        Self { scope: Arc::new(Scope { limits, stop, ..Scope::default() }), ..Self::default() }
+    }
+
+    /// Makes the thread that first runs it one of its threads for good, which spares every run a switch of threads.
+    /// All of that thread's parallel work then goes here, so this is only for a host that has none of its own.
+    pub fn adopting_caller(self) -> Self {
+        Self { adopts_caller: true, ..self }
     }
 
     pub fn stop(&self) -> &Stop {
@@ -55,7 +62,7 @@ impl Context {
 
     /// The same budget and stop flag with other threads, for work that goes on beside a run.
     pub fn with_own_threads(&self) -> Self {
-        Self { scope: self.scope.clone(), pool: Arc::default() }
+        Self { scope: self.scope.clone(), ..Self::default() }
     }
 
     /// Does `work` on the engine's threads, among which all its parallel parts stay.
@@ -64,10 +71,10 @@ impl Context {
             Some(pool) => pool,
             None => self.start_threads().map(|pool| self.pool.get_or_init(|| pool))?,
         };
-        match pool {
+        self.enter(|| match pool {
             Some(pool) => pool.install(work),
-            None => self.enter(work),
-        }
+            None => work(),
+        })
     }
 
     /// Does `work` on this thread, within the budget and the stop flag. It suits work that has no parallel parts.
@@ -91,6 +98,8 @@ impl Context {
             .num_threads(scope.limits.threads.unwrap_or(0))
             .stack_size(STACK_BYTES)
             .start_handler(move |_| CURRENT.set(Some(scope.clone())));
+        let is_free = rayon::current_thread_index().is_none();
+        let builder = if self.adopts_caller && is_free { builder.use_current_thread() } else { builder };
         builder.build().map(Some).map_err(|cause| error!("cannot start the engine's threads: {cause}"))
     }
 }
@@ -166,6 +175,10 @@ impl Stop {
     /// Says whether it was not requested before.
     pub fn request(&self) -> bool {
         !self.0.requested.swap(true, Relaxed)
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub fn clear(&self) {

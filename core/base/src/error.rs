@@ -38,6 +38,8 @@ pub enum ErrorKind {
     Device,
     /// The work would pass the engine's memory limit.
     MemoryLimit,
+    /// A function that the host supplied has failed.
+    Callback,
     /// The engine was stopped from outside.
     Interrupted,
 }

@@ -1,5 +1,6 @@
 //! All that a script can reach outside itself.
 
+use std::any::Any;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -33,7 +34,7 @@ pub trait Plugins: Send + Sync {
 }
 
 /// Where a run's words go.
-pub trait Console: Send + Sync {
+pub trait Console: Any + Send + Sync {
     /// A result, which may span lines. The host adds the last newline.
     fn print(&self, text: &str);
 
@@ -41,6 +42,13 @@ pub trait Console: Send + Sync {
 
     /// A file is complete.
     fn wrote(&self, _path: &Path) {}
+
+    /// Whether a figure with no file goes to [`picture`](Self::picture), and is not printed as text.
+    fn shows_pictures(&self) -> bool {
+        false
+    }
+
+    fn picture(&self, _png: &[u8]) {}
 
     /// How far long work has come. The last call for a piece of work has `done == total`.
     fn progress(&self, _done: u64, _total: u64) {}

@@ -18,12 +18,18 @@ pub struct Session {
     pub run: Run,
     /// What earlier scripts of the session defined, and what it was handed.
     pub defined: IndexMap<String, Value>,
-    draws: u64,
+    /// How much of the seed's sequence is used.
+    pub draws: u64,
 }
 
 impl Session {
     pub fn new(registry: Arc<Registry>, host: Host, options: Options) -> Self {
         Self { run: Run::new(registry, host, options), defined: IndexMap::new(), draws: 0 }
+    }
+
+    /// A session that knows the same scripts and modules, so that functions and memories can pass between the two.
+    pub fn sibling(&self, host: Host, options: Options) -> Self {
+        Self { run: self.run.sibling(host, options), defined: IndexMap::new(), draws: 0 }
     }
 
     /// Parses and checks a script and the modules that it uses. None of it runs.

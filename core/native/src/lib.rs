@@ -7,7 +7,7 @@ pub mod plugins;
 mod threads;
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 pub use device::{Device, Direction, devices};
@@ -15,6 +15,18 @@ use holophone_files::Disk;
 use holophone_language::{Console, Host};
 use holophone_runner::{Settings, StreamIo};
 pub use live::{Ending, LiveRunner};
+
+static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
+
+/// For a `holo` that runs within another program, as it does within Python.
+pub fn set_program(path: PathBuf) {
+    let _ = PROGRAM.set(std::path::absolute(&path).unwrap_or(path));
+}
+
+/// The path by which `holo` can be started again.
+pub fn program() -> std::io::Result<PathBuf> {
+    PROGRAM.get().cloned().map_or_else(std::env::current_exe, Ok)
+}
 
 /// `use` looks in `plugin_paths` first.
 pub fn host(console: Arc<dyn Console>, plugin_paths: Vec<PathBuf>, streams: Settings) -> Host {

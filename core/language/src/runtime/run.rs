@@ -38,10 +38,10 @@ pub struct Run {
     pub options: Options,
     pub host: Host,
     pub registry: Arc<Registry>,
-    pub sources: Sources,
+    pub sources: Arc<Sources>,
     pub(crate) profile: Option<Profile>,
     began: Duration,
-    modules: Mutex<Vec<Arc<Module>>>,
+    modules: Arc<Mutex<Vec<Arc<Module>>>>,
     warned: Mutex<HashSet<(Option<Place>, String)>>,
 }
 
@@ -50,6 +50,11 @@ impl Run {
         let (profile, began) = (options.profile.then(Profile::default), (host.clock)());
         let (sources, modules, warned) = Default::default();
         Self { options, host, registry, sources, profile, began, modules, warned }
+    }
+
+    pub(crate) fn sibling(&self, host: Host, options: Options) -> Self {
+        let (sources, modules) = (self.sources.clone(), self.modules.clone());
+        Self { sources, modules, ..Self::new(self.registry.clone(), host, options) }
     }
 
     pub fn diagnose(&self, error: &Error) -> Diagnostic {
