@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf, is_separator};
+use std::sync::OnceLock;
 
 use holophone_base::{Result, error};
 
@@ -17,6 +18,13 @@ use crate::system::{Entry, FileSystem, missing};
 const MOST_LINKS: usize = 40;
 /// Leaves room for the mark of a partial file within the usual 255 bytes of a name.
 const LONGEST_STEM: usize = 200;
+
+/// Set by a host that can move standard output to a descriptor of its own, out of reach of whatever else prints.
+pub static RESERVE_STANDARD_OUTPUT: OnceLock<fn() -> Option<&'static File>> = OnceLock::new();
+
+fn reserved_standard_output() -> Option<&'static File> {
+    RESERVE_STANDARD_OUTPUT.get().and_then(|reserve| reserve())
+}
 
 /// Here `-` is standard input or output, and a leading `~` is the home folder.
 pub struct Disk;
@@ -61,13 +69,17 @@ impl FileSystem for Disk {
 
     fn create(&self, path: &Path) -> Result<Output> {
         if is_standard_output(path) {
-            return Ok(Output { name: "standard output".into(), sink: Sink::Direct(Box::new(io::stdout())) });
+            let sink = match reserved_standard_output() {
+                Some(file) => Sink::Direct(Box::new(file)),
+                None => Sink::Direct(Box::new(io::stdout())),
+            };
+            return Ok(Output { name: "standard output".into(), sink });
         }
         Output::at(path, || open_sink(path))
     }
 
     fn create_binary(&self, path: &Path) -> Result<Output> {
-        if is_standard_output(path) && io::stdout().is_terminal() {
+        if is_standard_output(path) && io::stdout().is_terminal() && reserved_standard_output().is_none() {
             return Err(error!("standard output is a terminal, which cannot show this kind of file")
                 .with_hint("pipe it into another program, or give the path of a file"));
         }

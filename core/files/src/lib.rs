@@ -3,6 +3,7 @@
 
 mod disk;
 mod failure;
+mod glob;
 mod input;
 mod memory;
 mod output;
@@ -10,7 +11,8 @@ pub mod path;
 mod system;
 pub mod text;
 
-pub use disk::Disk;
+pub use self::glob::{Matches, matching};
+pub use disk::{Disk, RESERVE_STANDARD_OUTPUT};
 pub use failure::{failure, unreadable};
 pub use input::Input;
 pub use memory::MemoryFiles;

@@ -1,5 +1,7 @@
 //! `read` and `write`.
 
+mod codecs;
+mod npz;
 mod other_programs;
 mod safety;
 
@@ -45,6 +47,7 @@ fn every_format_gives_back_what_was_written() {
         assert(error("a.wav", "float32") <= 2^-25, "float32")
         assert(error("a.WAV", "pcm24") <= 2^-24, "pcm24")
         assert(error("new/földer/a b.wav", "pcm16") <= 2^-16, "pcm16")
+        assert(error("a.flac", "pcm24") <= 2^-24 and error("a.FLAC", "pcm16") <= 2^-16, "FLAC")
         let grey = uniform([5, 7])
         for path in ["a.npy", "a.csv", "a.tsv", "a.json"] {
           write(grey, path)
@@ -62,6 +65,22 @@ fn every_format_gives_back_what_was_written() {
     "#;
     let ran = Folder::new().run(script, &[]);
     assert_eq!((ran.success().as_str(), ran.stderr.as_str()), ("2.5 [2, 0]", ""));
+}
+
+#[test]
+fn a_folder_is_worked_through_into_flac() {
+    let script = r#"
+        for name in ["b", "deep/er/a.b"] { write(sine(440Hz, 0.2s) * 0.5, "takes/{name}.wav") }
+        for path in files("takes/**/*.wav") { write(read(path), "out/{stem(path)}.flac") }
+        write(stream("takes/b.wav"), "streamed.flac")
+        print(files("out/*"), max(abs(read("out/b.flac") - read("takes/b.wav"))) <= 2^-24)
+    "#;
+    let folder = Folder::new();
+    assert_eq!(folder.run(script, &[]).success(), r#"["out/a.b.flac", "out/b.flac"] true"#);
+    assert!(
+        folder.read("out/b.flac").starts_with(b"fLaC")
+            && folder.read("out/b.flac") == folder.read("streamed.flac")
+    );
 }
 
 #[test]
@@ -129,6 +148,8 @@ fn what_may_mislead_gives_a_warning() {
         ("write(stream('cut.wav'), 'copy.wav')", "cut short"),
         ("write(signal([0, -1.5], rate: 1Hz), 'a.wav', format: 'pcm16')", "the peak is 1.5"),
         ("write(stream('whole.wav'), 'a.wav', format: 'pcm24')", "is clipped"),
+        ("write(stream('whole.wav'), 'a.flac')", "is clipped"),
+        ("assert(files('tkes/*.wav') == [], 'none')", "no folder \"tkes\""),
         ("write([[0, 255]], 'a.png')", "from 0 to 255"),
         ("read('a.json')", "1 null"),
         ("write([1 / 0], 'a.json')", "1 null"),
@@ -154,6 +175,9 @@ fn mistakes_are_named_and_leave_no_file() {
         ("write(noise(10), 'a.wav')", &["signal(x, rate:"]),
         ("write(signal([1], rate: 0.5Hz), 'a.wav')", &["whole number"]),
         ("write(noise(10), 'a.npy', format: 'pcm16')", &["for .wav files"]),
+        ("write(noise(1s), 'a.flac', format: 'float32')", &["FLAC holds integers"]),
+        ("write(noise(1s, channels: 9), 'a.flac')", &["1 to 8 channels", ".wav"]),
+        ("files('**.wav')", &["not a pattern"]),
         ("write(noise(10), 'a.hologram')", &["holds a memory"]),
         ("write(noise(10), 'a.png')", &["[height, width]"]),
         ("write({a: [1], b: [1, 2]}, 'a.csv')", &["equally long"]),

@@ -1,7 +1,8 @@
-//! WAV and the other headers that are read here.
+//! The headers and containers that are read here, and the decoders behind them.
 
 use holophone_fuzz::fuzz;
 
+use super::container::tests::{file, mend_checksums, names, pages};
 use super::tests::{chunk, format, from_file, from_pipe, riff, wrappings};
 
 #[test]
@@ -36,5 +37,25 @@ fn sounds() {
             }
             sounds[0].is_ok()
         },
+    );
+}
+
+#[test]
+#[ignore = "fuzzing"]
+fn compressed_sounds() {
+    let seeds = Vec::from_iter(names().map(file));
+    fuzz(
+        |dice| {
+            let mut case = dice.pick(&seeds).clone();
+            // The mutations favour the ends of what they are given, and these headers lie deeper.
+            let depth = dice.below(case.len()) * dice.below(2);
+            let mut rest = case.split_off(depth);
+            dice.mutate(&mut rest, &seeds);
+            case.extend(rest);
+            let pages = pages(&case);
+            mend_checksums(&mut case, &pages);
+            case
+        },
+        |case, _| from_file(case).is_ok(),
     );
 }

@@ -1,15 +1,17 @@
 //! Sound files. Samples are planar, with full scale ±1: channel `c` is `samples[c * frames..][..frames]`.
 //!
-//! Headers of uncompressed formats are read here, forgivingly, since real programs get them wrong in ways that
-//! libraries refuse or misread. Symphonia decodes the compressed formats.
+//! Headers and containers are read here, forgivingly, since real programs get them wrong in ways that libraries
+//! refuse or misread. Libraries decode the compressed packets.
 
 mod adpcm;
 mod aiff;
+mod codec;
 mod compressed;
+mod container;
 mod extent;
+mod fields;
 #[cfg(test)]
 mod fuzz;
-mod ogg;
 mod pcm;
 mod reader;
 #[cfg(test)]
@@ -19,7 +21,7 @@ mod writer;
 
 use holophone_base::{Error, Result, error};
 use holophone_files::Input;
-pub use reader::{Reader, is_audio, read};
+pub use reader::{READABLE, Reader, is_audio, read};
 pub use writer::{Format, Writer, wav_bytes, write};
 
 use self::adpcm::Adpcm;
@@ -28,6 +30,7 @@ use self::pcm::Pcm;
 
 /// As many as other programs open.
 const MOST_CHANNELS: usize = 1024;
+const CONVERT_HINT: &str = "convert it first, as in: ffmpeg -i FILE sound.wav";
 
 /// What a header says of the samples that follow it.
 struct Header {
@@ -82,13 +85,23 @@ fn integer(bytes: &[u8], big_endian: bool) -> u64 {
     if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
 }
 
+/// The length of the ID3 tag that `bytes` begin with. Taggers put one before any format.
+fn id3_length(bytes: &[u8]) -> Option<u64> {
+    let [b'I', b'D', b'3', 2..=4, _, flags, size @ ..] = bytes.first_chunk::<10>()? else { return None };
+    let footer = if flags & 0x10 == 0 { 0 } else { 10 };
+    Some(10 + footer + size.iter().fold(0, |size, byte| size << 7 | u64::from(byte & 0x7F)))
+}
+
 fn damaged(input: &Input, why: &str) -> Error {
     error!("{} is damaged: {why}", input.name())
 }
 
 fn unsupported(name: &str, what: &str) -> Error {
-    error!("{name} holds {what}, which cannot be read")
-        .with_hint("convert it first, as in: ffmpeg -i FILE sound.wav")
+    error!("{name} holds {what}, which cannot be read").with_hint(CONVERT_HINT)
+}
+
+fn soundless(name: &str) -> Error {
+    error!("{name} is not audio, or is cut short or damaged before its sound begins")
 }
 
 /// The warning for a file that holds fewer seconds than its header gives.

@@ -6,27 +6,86 @@ use holophone_base::{Result, error, limits};
 use holophone_files::{FileSystem, Input};
 
 use super::adpcm::AdpcmDecoder;
+use super::codec::Shape;
 use super::compressed::Compressed;
+use super::container::{Demuxer, adts, caf, elementary, matroska, mp4, ogg};
 use super::extent::Extent;
+use super::fields::position_of;
 use super::pcm::PcmDecoder;
-use super::{Backlog, Coding, Decoder, Header, MOST_CHANNELS, aiff, compressed, unsupported, wav};
+use super::{Backlog, Coding, Decoder, Header, MOST_CHANNELS, aiff, id3_length, unsupported, wav};
 
 /// Enough to tell every format by.
 const MAGIC_BYTES: usize = 28;
 /// The samples that are read at a time when the length is not known.
 const SAMPLES_PER_PIECE: usize = 1 << 19;
-/// Sound formats that are known and not read, by what stands where in them.
-const FOREIGN: [(usize, &[u8], &str); 9] = [
-    (4, b"ftyp", "MP4 or M4A media"),
-    (0, b"\x1A\x45\xDF\xA3", "WebM or Matroska media"),
-    (0, b"\x30\x26\xB2\x75", "Windows Media"),
-    (0, b"caff\0", "Core Audio"),
-    (0, b"wvpk", "WavPack audio"),
-    (0, b"#!AMR", "AMR audio"),
-    (0, b"MThd\0", "MIDI notes"),
-    (0, b"\xFF\xF1", "AAC audio"),
-    (0, b"\xFF\xF9", "AAC audio"),
+/// How far past its claimed end an ID3 tag is taken to reach.
+const TAG_OVERRUN_BYTES: usize = 64 << 10;
+/// The formats, for a hint.
+pub const READABLE: &str = "WAV, FLAC, MP3, M4A, Ogg, Opus, WebM, AIFF, CAF";
+/// Sound formats that are known and not read, by how they begin.
+const FOREIGN: [(&[u8], &str); 4] = [
+    (b"\x30\x26\xB2\x75", "Windows Media"),
+    (b"wvpk", "WavPack audio"),
+    (b"#!AMR", "AMR audio"),
+    (b"MThd\0", "MIDI notes"),
 ];
+
+#[derive(Clone, Copy)]
+enum Container {
+    Wav,
+    Aiff,
+    Au,
+    Caf,
+    Flac,
+    Mpeg,
+    Adts,
+    Ogg,
+    Mp4,
+    Matroska,
+    Foreign(&'static str),
+}
+
+impl Container {
+    fn of(bytes: &[u8]) -> Option<Self> {
+        Some(match bytes {
+            _ if wav::begins(bytes) => Self::Wav,
+            _ if aiff::begins(bytes) => Self::Aiff,
+            _ if aiff::begins_au(bytes) => Self::Au,
+            _ if bytes.starts_with(caf::MAGIC) => Self::Caf,
+            _ if bytes.starts_with(elementary::FLAC_MAGIC) => Self::Flac,
+            _ if elementary::begins_mpeg(bytes) => Self::Mpeg,
+            _ if adts::begins(bytes) => Self::Adts,
+            _ if bytes.starts_with(ogg::MAGIC) => Self::Ogg,
+            _ if mp4::begins(bytes) => Self::Mp4,
+            _ if bytes.starts_with(matroska::MAGIC) => Self::Matroska,
+            _ => Self::Foreign(FOREIGN.iter().find(|(magic, _)| bytes.starts_with(magic))?.1),
+        })
+    }
+
+    /// Passes over any ID3 tags, and tells what follows them.
+    fn find(input: &mut Input) -> Result<Option<Self>> {
+        let mut tagged = false;
+        while let Some(length) = id3_length(input.peek(MAGIC_BYTES)?) {
+            input.skip(length)?;
+            tagged = true;
+        }
+        while tagged && matches!(input.peek(MAGIC_BYTES)?, padding @ [0, ..] if !mp4::begins(padding)) {
+            input.skip(1)?;
+        }
+        let bytes = input.peek(MAGIC_BYTES)?;
+        let (is_empty, container) = (bytes.is_empty(), Self::of(bytes));
+        if is_empty || container.is_some() || !(tagged || input.name().to_lowercase().ends_with(".mp3\"")) {
+            return Ok(container);
+        }
+        // A tag may be longer than it says, and an MP3 stream may begin anywhere, even in the middle of a frame.
+        let bytes = input.peek(TAG_OVERRUN_BYTES)?;
+        let marks = [(&b"fLaC\0\0\0"[..], Self::Flac), (b"OggS\0\x02", Self::Ogg)];
+        let found =
+            marks.into_iter().find_map(|(mark, container)| Some((position_of(mark, bytes)?, container)));
+        let (start, container) = found.unwrap_or((0, Self::Mpeg));
+        input.skip(start as u64).map(|()| Some(container))
+    }
+}
 
 /// A whole sound.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,21 +104,7 @@ pub fn read(files: &dyn FileSystem, path: &Path) -> Result<Sound> {
 /// Whether the input begins as a sound file does, be it one that cannot be read.
 pub fn is_audio(input: &mut Input) -> Result<bool> {
     let bytes = input.peek(MAGIC_BYTES)?;
-    let known =
-        [wav::begins, aiff::begins, aiff::begins_au, compressed::begins].iter().any(|begins| begins(bytes));
-    Ok(known || id3_length(bytes).is_some() || foreign(bytes).is_some())
-}
-
-fn foreign(bytes: &[u8]) -> Option<&'static str> {
-    let stands = |place: usize, magic| bytes.get(place..).is_some_and(|rest| rest.starts_with(magic));
-    FOREIGN.iter().find(|(place, magic, _)| stands(*place, magic)).map(|(.., what)| *what)
-}
-
-/// The length of the ID3 tag that `bytes` begin with. Taggers put one before any format.
-fn id3_length(bytes: &[u8]) -> Option<u64> {
-    let [b'I', b'D', b'3', 2..=4, _, flags, size @ ..] = bytes.first_chunk::<10>()? else { return None };
-    let footer = if flags & 0x10 == 0 { 0 } else { 10 };
-    Some(10 + footer + size.iter().fold(0, |size, byte| size << 7 | u64::from(byte & 0x7F)))
+    Ok(Container::of(bytes).is_some() || id3_length(bytes).is_some())
 }
 
 /// Reads a sound in blocks, in constant memory.
@@ -75,49 +120,45 @@ pub struct Reader {
 impl Reader {
     /// The format is told by the content.
     pub fn new(mut input: Input) -> Result<Self> {
-        let mut tagged = false;
-        while let Some(length) = id3_length(input.peek(MAGIC_BYTES)?) {
-            input.skip(length)?;
-            tagged = true;
-        }
-        while tagged && input.peek(1)?.first() == Some(&0) {
-            input.skip(1)?;
-        }
-        let name = input.name().to_owned();
-        let bytes = input.peek(MAGIC_BYTES)?;
-        let header = if wav::begins(bytes) {
-            wav::read_header(&mut input)?
-        } else if aiff::begins(bytes) {
-            aiff::read_header(&mut input)?
-        } else if aiff::begins_au(bytes) {
-            aiff::read_au_header(&mut input)?
-        } else if let Some(what) = foreign(bytes) {
-            return Err(unsupported(&name, what));
-        } else if bytes.is_empty() {
-            return Err(error!("{name} is empty"));
-        } else if tagged || compressed::begins(bytes) || name.to_lowercase().ends_with(".mp3\"") {
-            // An MP3 stream may begin anywhere, even in the middle of a frame.
-            return Self::compressed(input);
-        } else {
-            return Err(
-                error!("{name} is not audio").with_hint("WAV, FLAC, MP3, Ogg Vorbis and AIFF can be read")
-            );
+        let (name, is_pipe) = (input.name().to_owned(), input.length().is_none());
+        let demuxer = match Container::find(&mut input)? {
+            Some(Container::Wav) => return Self::described(wav::read_header(&mut input)?, input),
+            Some(Container::Aiff) => return Self::described(aiff::read_header(&mut input)?, input),
+            Some(Container::Au) => return Self::described(aiff::read_au_header(&mut input)?, input),
+            Some(Container::Caf) => {
+                let description = caf::Description::read(&mut input)?;
+                match description.uncompressed(&mut input)? {
+                    Some(header) => return Self::described(header, input),
+                    None => description.packets(input)?,
+                }
+            }
+            Some(Container::Flac) => elementary::open_flac(input)?,
+            Some(Container::Mpeg) => elementary::open_mpeg(input)?,
+            Some(Container::Adts) => adts::open(input),
+            Some(Container::Ogg) => ogg::open(input),
+            Some(Container::Mp4) => mp4::open(input)?,
+            Some(Container::Matroska) => matroska::open(input),
+            Some(Container::Foreign(what)) => return Err(unsupported(&name, what)),
+            None if input.peek(1)?.is_empty() => return Err(error!("{name} is empty")),
+            None => {
+                return Err(error!("{name} is not audio").with_hint(format!("these can be read: {READABLE}")));
+            }
         };
-        Self::uncompressed(input, header)
+        Self::compressed(name, is_pipe, demuxer)
     }
 
-    fn compressed(input: Input) -> Result<Self> {
-        let (name, is_pipe) = (input.name().to_owned(), input.length().is_none());
-        let (decoder, rate, channels) = Compressed::open(input)?;
+    fn compressed(name: String, is_pipe: bool, demuxer: Box<dyn Demuxer>) -> Result<Self> {
+        let (decoder, Shape { rate, channels }) = Compressed::open(&name, demuxer)?;
         check_shape(&name, rate, channels)?;
         Ok(Self { name, rate, channels, frames: None, is_pipe, decoder: Box::new(decoder) })
     }
 
-    fn uncompressed(input: Input, Header { rate, channels, coding, claim }: Header) -> Result<Self> {
+    /// Of the samples that follow a header.
+    fn described(Header { rate, channels, coding, claim }: Header, input: Input) -> Result<Self> {
         let (name, is_pipe) = (input.name().to_owned(), input.length().is_none());
         check_shape(&name, rate, channels)?;
         let (frames, decoder): (_, Box<dyn Decoder>) = match coding {
-            Coding::Mpeg => return Self::compressed(input),
+            Coding::Mpeg => return Self::compressed(name, is_pipe, elementary::open_mpeg(input)?),
             Coding::Pcm(pcm) => {
                 let frame = pcm.width * channels;
                 let extent = Extent::new(input, claim, frame, rate * frame as f64)?;

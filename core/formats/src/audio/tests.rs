@@ -6,7 +6,8 @@ use proptest::prelude::*;
 
 use super::pcm::Sample;
 use super::reader::Sound;
-use super::writer::Encoder;
+use super::writer::Spec;
+use super::writer::wav::header;
 use super::*;
 use crate::testing::seeded;
 
@@ -264,12 +265,34 @@ fn an_abandoned_recording_can_be_read() {
 
 #[test]
 fn past_four_gigabytes_the_header_is_rf64_and_no_longer() {
-    let encoder = Encoder::new(48000.0, 2, Format::Float32).unwrap();
-    let (small, large) =
-        (encoder.header(Claim::Unfinished, true), encoder.header(Claim::Bytes(5 << 30), true));
+    let spec = Spec::new("wav", 48000.0, 2, Format::Float32).unwrap();
+    let (small, large) = (header(spec, Claim::Unfinished, true), header(spec, Claim::Bytes(5 << 30), true));
     assert_eq!((&small[..4], &large[..4], small.len()), (&b"RIFF"[..], &b"RF64"[..], large.len()));
     let claim = wav::read_header(&mut Input::from_bytes("it", large)).unwrap().claim;
     assert_eq!(claim, Claim::Bytes(5 << 30));
+}
+
+#[test]
+fn more_than_two_channels_or_sixteen_bits_are_extensible_with_their_speakers() {
+    for (channels, format, tag, mask) in [
+        (2, Format::Pcm16, 1, None),
+        (2, Format::Float64, 3, None),
+        (1, Format::Pcm24, 0xFFFE, Some(0x4)),
+        (4, Format::Pcm16, 0xFFFE, Some(0x33)),
+        (6, Format::Float32, 0xFFFE, Some(0x3F)),
+        (8, Format::Float64, 0xFFFE, Some(0x63F)),
+        (1024, Format::Float64, 0xFFFE, Some(0)),
+    ] {
+        for rate in [48e3, 2e9] {
+            let bytes = wav_bytes(&vec![0.5; channels], channels, rate, format).unwrap();
+            let field = |place: usize, width| integer(&bytes[place..][..width], false);
+            let found = (field(20, 2), (field(16, 4) == 40).then(|| field(40, 4)));
+            assert_eq!(found, (tag, mask), "{channels} of {format:?}");
+            assert_eq!(field(32, 2), channels as u64 * field(34, 2) / 8);
+            let sound = Sound { rate, channels, samples: vec![0.5; channels], warnings: vec![] };
+            assert_eq!(from_file(&bytes).unwrap(), sound);
+        }
+    }
 }
 
 #[test]

@@ -2,18 +2,22 @@
 
 use std::path::Path;
 
-use holophone_base::{Error, ErrorKind, Result, error, limits, saved};
-use holophone_files::{Input, path, text};
+use holophone_base::{Error, ErrorKind, Result, error};
+use holophone_files::{Input, path, text, unreadable};
+use holophone_formats::zip::{self, Members};
 use holophone_formats::{archive, audio, npy, picture};
 use holophone_language::{Call, Node};
 use holophone_value::{Array, Kind, Value};
 
-use super::{json, table};
-use crate::{field, memories};
+use super::{array, json, npz, table};
+use crate::memories;
 
 /// Parsed text takes several times its own size, so this is more than memory could hold anyway.
 const LONGEST_TEXT: u64 = 4_000_000_000;
-const AUDIO_ENDINGS: [&str; 9] = ["wav", "wave", "w64", "flac", "mp3", "ogg", "aif", "aiff", "aifc"];
+const AUDIO_ENDINGS: [&str; 16] = [
+    "wav", "wave", "w64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "webm", "caf", "aif",
+    "aiff", "aifc",
+];
 const SPREADSHEET_ENDINGS: [&str; 4] = ["xlsx", "xls", "ods", "numbers"];
 const TABLE_ARGUMENTS: [&str; 4] = ["header", "separator", "decimal", "skip"];
 
@@ -21,8 +25,9 @@ pub(super) fn node() -> Node {
     Node::declare("read", "Reads a sound, an array, a picture, a table, JSON or a saved memory.")
         .details(
             "| File | Gives |\n| --- | --- |\n\
-             | WAV, FLAC, MP3, Ogg Vorbis, AIFF | A signal, with full scale ±1 |\n\
+             | WAV, FLAC, MP3, M4A, Ogg, Opus, WebM, AIFF, CAF | A signal, with full scale ±1 |\n\
              | `.npy` | An array |\n\
+             | `.npz` | A record or a list of arrays |\n\
              | `.png` | An array `[height, width]` of greys from 0 to 1 |\n\
              | `.csv`, `.tsv`, `.txt` | A record of columns, or with no header an array `[columns, rows]` |\n\
              | `.json` | Records, lists, numbers, texts and booleans |\n\
@@ -46,8 +51,11 @@ pub(super) fn node() -> Node {
 enum Format {
     Sound,
     Array,
+    Arrays,
     Picture,
     Memory,
+    /// Arrays or a memory.
+    Zip,
     Table,
     Json,
 }
@@ -68,9 +76,14 @@ fn read(call: &mut Call) -> Result<Value> {
     let mut warnings = Vec::new();
     let value = match format {
         Format::Sound => sound(input, &mut warnings)?,
-        Format::Array => array(input)?,
+        Format::Array => array::read(input)?.into(),
+        Format::Arrays => npz::read(Members::open(input, "an .npz file")?, &name)?,
         Format::Picture => picture::read(input).map(|(shape, greys)| Array::real(&shape, greys))?.into(),
-        Format::Memory => memory(input)?,
+        Format::Memory => memory(Members::open(input, "a saved memory")?, &name)?,
+        Format::Zip => match Members::open(input, "a zip")? {
+            zip if holophone_formats::npz::is_npz(&zip) => npz::read(zip, &name)?,
+            zip => memory(zip, &name)?,
+        },
         Format::Table | Format::Json => {
             let (text, encoding) = text::read_from(&mut input, LONGEST_TEXT, "text")?;
             warnings.extend(encoding.warning(&name));
@@ -91,7 +104,7 @@ fn recognise(input: &mut Input, path: &Path, said_to_be_a_table: bool) -> Result
     }
     let (name, ending, is_pipe) = (input.name().to_owned(), path::ending(path), input.length().is_none());
     let start = input.peek(16)?;
-    let is_zip = start.starts_with(archive::MAGIC);
+    let is_zip = start.starts_with(zip::MAGIC);
     let is_other_picture =
         [&b"\xFF\xD8\xFF"[..], b"GIF8", b"II*\0", b"MM\0*"].iter().any(|magic| start.starts_with(magic));
     Ok(match ending.as_str() {
@@ -108,12 +121,9 @@ fn recognise(input: &mut Input, path: &Path, said_to_be_a_table: bool) -> Result
         ending if SPREADSHEET_ENDINGS.contains(&ending) || (is_zip && ending == "csv") => {
             return Err(error!("{name} is a spreadsheet's own file").with_hint("save the sheet as CSV"));
         }
-        "npz" => {
-            return Err(error!("{name} is a zip of several arrays")
-                .with_hint("unzip it, and read each .npy by itself"));
-        }
-        _ if is_zip => Format::Memory,
         "hologram" => Format::Memory,
+        "npz" => Format::Arrays,
+        _ if is_zip => Format::Zip,
         "npy" => Format::Array,
         "png" => Format::Picture,
         "json" => Format::Json,
@@ -130,9 +140,10 @@ fn recognise(input: &mut Input, path: &Path, said_to_be_a_table: bool) -> Result
         }
         _ => {
             return Err(error!("{name} is not audio, nor any other kind of file that can be read")
-                .with_hint(
-                    "read takes WAV, FLAC, MP3, Ogg Vorbis, AIFF, .npy, .png, .csv, .json and .hologram",
-                ));
+                .with_hint(format!(
+                    "read takes {}, .npy, .npz, .png, .csv, .json and .hologram",
+                    audio::READABLE
+                )));
         }
     })
 }
@@ -143,29 +154,6 @@ fn sound(input: Input, warnings: &mut Vec<String>) -> Result<Value> {
     Ok(Array::signal(sound.channels, sound.samples, sound.rate).into())
 }
 
-fn array(input: Input) -> Result<Value> {
-    let mut input = input.into_seekable()?;
-    let (name, size) = (input.name().to_owned(), input.remaining().unwrap_or(0));
-    let saved::Array { shape, data } = npy::read(&mut input, size, &name)?;
-    // The numbers are already here, but the axes, even of an empty array, have limits of their own.
-    limits::ensure_shape(&shape, 0).map_err(|cause| holophone_files::unreadable(&name, &cause))?;
-    Ok(Value::from(match data {
-        saved::Data::Real(numbers) => Array::real(&shape, numbers.into_owned()),
-        saved::Data::Complex(numbers) => Array::complex(&shape, numbers.into_owned()),
-    }))
-}
-
-fn memory(input: Input) -> Result<Value> {
-    let name = input.name().to_owned();
-    let archive = archive::read(input)?;
-    let restored = match archive.kind.as_str() {
-        "hologram" | "holophone" => memories::restore(archive),
-        "field" => field::restore(archive),
-        kind => Err(error!(
-            "it holds a memory of the kind {}, which is not known",
-            holophone_base::wording::quote(kind)
-        )
-        .with_hint("update holo")),
-    };
-    restored.map_err(|cause| holophone_files::unreadable(&name, &cause))
+fn memory(zip: Members, name: &str) -> Result<Value> {
+    memories::restore(archive::read_members(zip)?).map_err(|cause| unreadable(name, &cause))
 }

@@ -3,15 +3,15 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use holophone_base::{Error, Result, error, saved, wording};
+use holophone_base::{Error, Result, error, wording};
 use holophone_files::{FileSystem, Output, path};
-use holophone_formats::{archive, audio, npy, picture};
+use holophone_formats::{archive, audio, picture};
 use holophone_language::{Call, Node, memory_in};
-use holophone_value::{Array, Axis, Data, Kind, Unit, Value};
+use holophone_value::{Array, Axis, Kind, Unit, Value};
 
-use super::{json, table};
+use super::{array, json, npz, table};
 
-const ENDINGS: [&str; 7] = ["wav", "npy", "csv", "tsv", "json", "png", "hologram"];
+const ENDINGS: [&str; 9] = ["wav", "flac", "npy", "npz", "csv", "tsv", "json", "png", "hologram"];
 const PICTURE_FORMATS: [&str; 2] = ["grey8", "grey16"];
 const BUFFER_BYTES: usize = 256 << 10;
 
@@ -19,8 +19,9 @@ pub(super) fn node() -> Node {
     Node::declare("write", "Saves a value, in the format that the path's ending names.")
         .details(
             "| Ending | Takes |\n| --- | --- |\n\
-             | `.wav` | A signal or a stream |\n\
+             | `.wav`, `.flac` | A signal or a stream |\n\
              | `.npy` | An array, real or complex |\n\
+             | `.npz` | A record or a list of arrays, which `read` gives back with their units and rates |\n\
              | `.png` | An array `[height, width]` of greys from 0 to 1 |\n\
              | `.csv`, `.tsv` | A record of columns, a list of records, or an array `[columns, rows]` |\n\
              | `.json` | Records, lists, arrays, numbers, texts and booleans |\n\
@@ -31,7 +32,7 @@ pub(super) fn node() -> Node {
         )
         .required("x", Kind::ANY.difference(Kind::FUNCTION | Kind::MODULE), "What to save.")
         .required("path", Kind::TEXT, "The file. `~` is the home folder, and `\"-\"` is WAV on standard output.")
-        .optional("format", Kind::TEXT, "How a WAV's samples are stored (`\"float32\"` unless given), or a PNG's (`\"grey8\"`).")
+        .optional("format", Kind::TEXT, "How a WAV's samples are stored (`\"float32\"` unless given), a FLAC's (`\"pcm24\"`), or a PNG's (`\"grey8\"`).")
         .choices(&[&audio::Format::NAMES[..], &PICTURE_FORMATS].concat())
         .effect()
         .example("write(sine(440Hz, 1s) |> gain(-6dB), \"tone.wav\", format: \"pcm16\")")
@@ -46,18 +47,19 @@ fn write(call: &mut Call) -> Result<()> {
         ("hologram", Value::Memory(memory)) => {
             archive::write(&memory_in(memory)?.saved()?, files, &path).map(|()| None)
         }
-        ("wav", Value::Stream(stream)) => {
+        ("wav" | "flac", Value::Stream(stream)) => {
             return call.streams().write_later(stream, path, format, call.place());
         }
         (_, Value::Memory(_)) => Err(misnamed("a memory", "hologram", &path)
             .with_hint("end the name in .hologram; trace(memory) gives its array")),
-        (_, Value::Stream(_)) => Err(misnamed("a stream", "wav", &path)
+        (_, Value::Stream(_)) => Err(misnamed("a stream", "wav or .flac", &path)
             .with_hint("end the name in .wav, or `capture` a stretch of it first")),
         ("hologram", other) => {
             Err(error!("a .hologram file holds a memory, not {}", other.describe()).at("x"))
         }
-        ("wav", x) => sound(files, &x, &path, sample_format(format)?),
-        ("npy", _) => array(files, &call.get("x")?, &path).map(|()| None),
+        ("wav" | "flac", x) => sound(files, &x, &path, ending, sample_format(format)?),
+        ("npy", _) => array::write(files, &call.get("x")?, &path).map(|()| None),
+        ("npz", x) => npz::write(&x, files, &path).map(|()| None),
         ("png", _) => greys(files, &call.get("x")?, &path, format.as_deref() == Some("grey16")),
         ("json", x) => json::write(files, &x, &path),
         (_, x) => table::write(files, &x, &path, if ending == "tsv" { '\t' } else { ',' }).map(|()| None),
@@ -102,10 +104,13 @@ fn format(call: &Call, ending: &str) -> Result<Option<String>> {
     let format: Option<String> = call.get("format")?;
     let Some(name) = &format else { return Ok(None) };
     let suited = if PICTURE_FORMATS.contains(&name.as_str()) { "png" } else { "wav" };
-    if ending == suited {
-        Ok(format)
-    } else {
-        Err(error!("the format \"{name}\" is for .{suited} files, not .{ending}").at("format"))
+    let refusal = error!("the format \"{name}\" is for .{suited} files, not .{ending}").at("format");
+    match (suited, ending) {
+        ("wav", "flac") if audio::Format::from_name(name)?.is_float() => {
+            Err(refusal.with_hint("FLAC holds integers: use \"pcm24\" or \"pcm16\""))
+        }
+        ("wav", "wav" | "flac") | ("png", "png") => Ok(format),
+        _ => Err(refusal),
     }
 }
 
@@ -117,8 +122,15 @@ fn misnamed(what: &str, ending: &str, path: &Path) -> Error {
     error!("{what} can only be written as a .{ending} file, and {} is not one", path::show(path)).at("path")
 }
 
-fn sound(files: &dyn FileSystem, x: &Value, path: &Path, format: audio::Format) -> Result<Option<String>> {
-    let refusal = |hint| error!("a .wav file holds a signal, not {}", x.describe()).with_hint(hint).at("x");
+fn sound(
+    files: &dyn FileSystem,
+    x: &Value,
+    path: &Path,
+    ending: &str,
+    format: audio::Format,
+) -> Result<Option<String>> {
+    let refusal =
+        |hint| error!("a .{ending} file holds a signal, not {}", x.describe()).with_hint(hint).at("x");
     let signal: Array = x.to().map_err(|_| refusal("a record or a text can be written as .json"))?;
     let Axis::Time(time) = signal.axis else {
         return Err(refusal("give it a rate with signal(x, rate: 48kHz), or write it as .npy"));
@@ -136,16 +148,6 @@ fn sound(files: &dyn FileSystem, x: &Value, path: &Path, format: audio::Format) 
         time.rate,
         format,
     )
-}
-
-fn array(files: &dyn FileSystem, x: &Array, path: &Path) -> Result<()> {
-    let array = match x.data() {
-        Data::Real(_) => saved::Array::real(x.shape(), x.reals()?),
-        Data::Complex(_) => saved::Array::complex(x.shape(), x.complexes()?),
-    };
-    let mut output = files.create_binary(path)?;
-    npy::write(&array, &mut output).map_err(|cause| output.failure(&cause))?;
-    output.commit()
 }
 
 fn greys(files: &dyn FileSystem, x: &Array, path: &Path, deep: bool) -> Result<Option<String>> {
