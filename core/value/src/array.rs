@@ -176,10 +176,6 @@ impl Array {
         Self { unit, ..self }
     }
 
-    pub fn is_mask(&self) -> bool {
-        self.is_mask
-    }
-
     /// Marks ones and zeros as truths: each is then a condition, and together they choose elements.
     pub fn into_mask(self) -> Self {
         Self { is_mask: true, ..self }

@@ -176,9 +176,14 @@ fn a_build_without_devices_says_how_to_get_them() {
 #[test]
 fn inputs_are_picked_from_the_file_that_stands_in() {
     let folder = Folder::new();
-    folder.eval("write(signal(ones([4, 100]) * [[1], [2], [3], [4]] / 8, rate: 48kHz), 'four.wav')").success();
+    folder
+        .eval("write(signal(ones([4, 100]) * [[1], [2], [3], [4]] / 8, rate: 48kHz), 'four.wav')")
+        .success();
     let heard = |code| folder.holo(&["eval", "--mic", "four.wav", code]);
-    assert_eq!(heard("8 * capture(stack(mic(input: [3, 0]), mic(), mic(input: 1)))[.., 50]").success(), "[4, 1, 2.5, 2]");
+    assert_eq!(
+        heard("8 * capture(stack(mic(input: [3, 0]), mic(), mic(input: 1)))[.., 50]").success(),
+        "[4, 1, 2.5, 2]"
+    );
     heard("mic(input: 4)").fails(1, &["no input 4", "has 4 inputs"]);
     heard("mic(input: [])").fails(1, &["at least one"]);
     heard("mic(input: [0, 1], channels: 3)").fails(1, &["cannot be 3"]);

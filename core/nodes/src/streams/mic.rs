@@ -34,7 +34,9 @@ fn open(call: &mut Call) -> Result<Stream> {
         _ => call.get("input")?,
     };
     if channels != 1 && channels != inputs.len() {
-        return Err(error!("`input` gives one channel for each input, so there cannot be {channels}").at("channels"));
+        return Err(
+            error!("`input` gives one channel for each input, so there cannot be {channels}").at("channels")
+        );
     }
     // The device is asked how many inputs it has.
     call.keep_order()?;
