@@ -4,6 +4,7 @@ mod algebra;
 mod circular;
 mod cleanup;
 mod cosine;
+mod forms;
 mod pairing;
 mod resonator;
 mod screen;

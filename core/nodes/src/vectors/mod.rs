@@ -1,22 +1,101 @@
 //! Holographic reduced representations.
 
+mod symbols;
+
+use std::borrow::Cow;
+
 use holophone_base::wording::count;
 use holophone_base::{Result, error};
 use holophone_language::{Call, Node};
-use holophone_memory::hrr::{Draw, Factors, Vectors};
-use holophone_value::{Array, Kind, Value, line_up};
+use holophone_memory::hrr::{Factors, Vectors};
+use holophone_value::{Array, Kind, Unit, Value, line_up};
 
 use super::volterra::plain_reals;
 
 const VECTORS: &str = "A vector, or an array of them along its last axis.";
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![vectors(), bind(), unbind(), bundle(), similarity(), power(), cleanup(), factorize()]
+    let operations = vec![bind(), unbind(), bundle(), similarity(), power(), cleanup(), factorize()];
+    [symbols::makers(), operations, symbols::changers()].into_iter().flatten().collect()
 }
 
 /// The array of the argument `name`, as vectors.
 fn view<'a>(array: &'a Array, name: &str) -> Result<Vectors<'a>> {
+    if array.is_complex() {
+        return Err(error!("real vectors are needed here, and these are complex")
+            .with_hint("phasors bind by `a * b`, unbind by `c * conj(a)`, and have the powers `x ^ p`")
+            .at(name));
+    }
     Vectors::new(array.shape(), plain_reals(array, name)?).map_err(|error| error.at(name))
+}
+
+/// Like [`view`], but if `complex`, with the two parts of each element side by side. That keeps sums, lengths, and
+/// the real parts of inner products.
+fn interleaved<'a>(array: &'a Array, name: &str, complex: bool) -> Result<Vectors<'a>> {
+    if !complex || array.unit != Unit::PLAIN || array.shape().is_empty() {
+        return view(array, name);
+    }
+    let parts = match array.complexes()? {
+        Cow::Borrowed(elements) => Cow::Borrowed(bytemuck::cast_slice(elements)),
+        Cow::Owned(elements) => Cow::Owned(bytemuck::cast_slice(&elements).to_vec()),
+    };
+    Vectors::new(&array.shape_with_length(2 * array.length()), parts).map_err(|error| error.at(name))
+}
+
+/// Undoes [`interleaved`].
+fn restored(vectors: Vectors, complex: bool) -> Value {
+    if !complex {
+        return value(vectors);
+    }
+    let mut shape = vectors.shape().to_vec();
+    shape.last_mut().into_iter().for_each(|dim| *dim /= 2);
+    Array::complex(&shape, bytemuck::cast_slice(vectors.values()).to_vec()).into()
+}
+
+/// Two arrays as vectors between which angles can be measured.
+fn comparable<'a>(arrays: [&'a Array; 2], names: [&str; 2]) -> Result<[Vectors<'a>; 2]> {
+    let (complex, [first, second]) =
+        (arrays.iter().any(|array| array.is_complex()), arrays.map(Array::length));
+    if complex && first != second {
+        return Err(error!("the vectors have different dimensions, {first} and {second}"));
+    }
+    Ok([interleaved(arrays[0], names[0], complex)?, interleaved(arrays[1], names[1], complex)?])
+}
+
+/// Vectors, and their names if they came as a record.
+struct Codebook {
+    codes: Array,
+    names: Option<Vec<String>>,
+}
+
+impl Codebook {
+    fn new(given: &Value, argument: &str) -> Result<Self> {
+        let (codes, names) = match given {
+            Value::Record(words) if words.is_empty() => {
+                return Err(error!("the vocabulary is empty").at(argument));
+            }
+            Value::Record(words) => {
+                (Value::list(words.values().cloned()), Some(words.keys().cloned().collect()))
+            }
+            codes => (codes.clone(), None),
+        };
+        let codes: Array = codes.to().map_err(|error| error.at(argument))?;
+        if names.is_some() && codes.shape().len() != 2 {
+            return Err(error!("each field of a vocabulary must be one vector").at(argument));
+        }
+        Ok(Self { codes, names })
+    }
+
+    fn name(&self, index: usize) -> Option<Value> {
+        self.names.as_ref().map(|names| names[index].as_str().into())
+    }
+}
+
+/// `items`, in lists within lists of this shape.
+fn nested(shape: &[usize], items: &[Value]) -> Value {
+    let Some((&count, inner)) = shape.split_first() else { return items[0].clone() };
+    let each: usize = inner.iter().product();
+    Value::list((0..count).map(|index| nested(inner, &items[index * each..][..each])))
 }
 
 fn value(vectors: Vectors) -> Value {
@@ -28,24 +107,6 @@ fn value(vectors: Vectors) -> Value {
 fn with_pair<T>(call: &Call, names: [&str; 2], work: impl Fn(&Vectors, &Vectors) -> Result<T>) -> Result<T> {
     let (first, second) = (call.get(names[0])?, call.get(names[1])?);
     work(&view(&first, names[0])?, &view(&second, names[1])?)
-}
-
-fn vectors() -> Node {
-    Node::declare("vectors", "Random vectors to stand for symbols, as an array of shape [count, dim].")
-        .details(
-            "`\"gaussian\"` vectors have independent elements of variance 1/dim. `\"unitary\"` ones have a flat \
-             spectrum with random phases and +1 at its ends, so `unbind` undoes `bind` exactly and every `power` is real.",
-        )
-        .required("count", Kind::NUMBER, "How many.")
-        .required("dim", Kind::NUMBER, "The elements in each.")
-        .choice("kind", &["gaussian", "unitary"], "How they are drawn.")
-        .seeded()
-        .gives(Kind::BARE_ARRAY)
-        .example("let symbols = vectors(3, 1024)\nprint(similarity(symbols[0], symbols))")
-        .run(|call| {
-            let draw = if call.get::<String>("kind")? == "unitary" { Draw::Unitary } else { Draw::Gaussian };
-            Vectors::drawn(call.get("count")?, call.get("dim")?, draw, call.random()?).map(value)
-        })
 }
 
 fn bind() -> Node {
@@ -94,15 +155,15 @@ fn bundle() -> Node {
                 more => Value::list(std::iter::once(call.get("x")?).chain(more)),
             };
             let array: Array = terms.to()?;
-            let (vectors, axes) = (view(&array, "x")?, array.shape().len());
+            let (vectors, axes) = (interleaved(&array, "x", array.is_complex())?, array.shape().len());
             let axis = match call.get::<Option<i64>>("axis")? {
                 Some(axis) => usize::try_from(if axis < 0 { axis + axes as i64 } else { axis })
                     .map_err(|_| error!("there is no axis {axis} among {}", count(axes, "axis")).at("axis"))?,
-                None if axes == 1 => return Ok(value(vectors)),
+                None if axes == 1 => return Ok(restored(vectors, array.is_complex())),
                 None if matches!(terms, Value::List(_)) => 0,
                 None => axes - 2,
             };
-            vectors.bundle(axis).map(value)
+            Ok(restored(vectors.bundle(axis)?, array.is_complex()))
         })
 }
 
@@ -110,17 +171,23 @@ fn similarity() -> Node {
     Node::declare("similarity", "The cosine of the angle between two vectors.")
         .details(
             "It is 0 if either is zero. The axes before the last broadcast, so a vector and a codebook give one \
-             cosine for each code. Unrelated vectors give about ±1/√dim.",
+             cosine for each code. Unrelated vectors give about ±1/√dim. Complex ones give the real part.",
         )
         .required("a", Kind::ARRAY, VECTORS)
-        .required("b", Kind::ARRAY, "Vectors of the same dimension.")
-        .gives(Kind::NUMBER | Kind::BARE_ARRAY)
+        .required("b", Kind::ARRAY | Kind::RECORD, "Vectors of the same dimension. A vocabulary gives a record.")
+        .gives(Kind::NUMBER | Kind::BARE_ARRAY | Kind::RECORD)
         .example("print(similarity([3, 4], [[1, 0], [0, 1]]))")
         .run(|call| {
-            let mut pair: [Array; 2] = [call.get("a")?, call.get("b")?];
-            line_up(&mut pair)?;
-            let (shape, cosines) = view(&pair[0], "a")?.shaped_similarity(&view(&pair[1], "b")?)?;
-            Ok(Array::real(&shape, cosines).into())
+            let cosines = |b: &Value| {
+                let mut pair: [Array; 2] = [call.get("a")?, b.to().map_err(|error| error.at("b"))?];
+                line_up(&mut pair)?;
+                let [a, b] = comparable(pair.each_ref(), ["a", "b"])?;
+                let (shape, cosines) = a.shaped_similarity(&b)?;
+                Ok(Array::real(&shape, cosines).into())
+            };
+            let Value::Record(words) = call.value("b") else { return cosines(call.value("b")) };
+            let fields = words.iter().map(|(name, word)| Ok((name.as_str(), cosines(word)?)));
+            fields.collect::<Result<Vec<_>>>().map(Value::record)
         })
 }
 
@@ -155,17 +222,23 @@ fn cleanup() -> Node {
              over its leading axes; that is much faster than asking one at a time.",
         )
         .required("x", Kind::ARRAY, VECTORS)
-        .required("codebook", Kind::ARRAY, "The known vectors, of shape [count, dim].")
+        .required("codebook", Kind::ARRAY | Kind::RECORD, "The known vectors, of shape [count, dim]. With a vocabulary, there is also `name`.")
         .one_rate()
         .gives(Kind::RECORD)
         .example("let codes = vectors(100, 512)\nprint(cleanup(codes[42] + 0.1 * noise(512), codes))")
         .run(|call| {
-            let (x, codebook): (Array, Array) = (call.get("x")?, call.get("codebook")?);
-            let found = view(&x, "x")?.cleanup(&view(&codebook, "codebook")?)?;
-            Ok(Value::record([
+            let (x, codebook): (Array, _) = (call.get("x")?, Codebook::new(call.value("codebook"), "codebook")?);
+            let [queries, codes] = comparable([&x, &codebook.codes], ["x", "codebook"])?;
+            let found = queries.cleanup(&codes)?;
+            let mut fields = vec![
                 ("index", field(x.leading(), &found, |nearest| nearest.index as f64)),
                 ("score", field(x.leading(), &found, |nearest| nearest.score)),
-            ]))
+            ];
+            if codebook.names.is_some() {
+                let names: Vec<Value> = found.iter().filter_map(|nearest| codebook.name(nearest.index)).collect();
+                fields.push(("name", nested(x.leading(), &names)));
+            }
+            Ok(Value::record(fields))
         })
 }
 
@@ -177,7 +250,7 @@ fn factorize() -> Node {
              `x` and the choice's binding. For an array of vectors, each field is an array over its leading axes.",
         )
         .required("x", Kind::ARRAY, VECTORS)
-        .required("codebooks", Kind::ARRAY, "A list of one codebook, of shape [count, dim], for each factor.")
+        .required("codebooks", Kind::ARRAY, "A list of one codebook, of shape [count, dim], for each factor. With vocabularies, there is also `names`.")
         .default("max_iterations", Kind::NUMBER, 500.0, "The rounds after which the search gives up.")
         .one_rate()
         .gives(Kind::RECORD)
@@ -186,9 +259,10 @@ fn factorize() -> Node {
              print(books[0][4] |> bind(books[1][17]) |> bind(books[2][9]) |> factorize(books))",
         )
         .run(|call| {
-            let (x, codebooks): (Array, Vec<Array>) = (call.get("x")?, call.get("codebooks")?);
-            let codebooks = codebooks.iter().map(|book| view(book, "codebooks")).collect::<Result<Vec<_>>>()?;
-            let found = view(&x, "x")?.factorize(&codebooks, call.get("max_iterations")?)?;
+            let (x, given): (Array, Vec<Value>) = (call.get("x")?, call.get("codebooks")?);
+            let codebooks = given.iter().map(|book| Codebook::new(book, "codebooks")).collect::<Result<Vec<_>>>()?;
+            let codes = codebooks.iter().map(|book| view(&book.codes, "codebooks")).collect::<Result<Vec<_>>>()?;
+            let found = view(&x, "x")?.factorize(&codes, call.get("max_iterations")?)?;
             let failures = found.iter().filter(|factors| !factors.converged).count();
             if failures > 0 {
                 let which = if found.len() > 1 { format!(" for {failures} of {} vectors", found.len()) } else { String::new() };
@@ -196,25 +270,31 @@ fn factorize() -> Node {
                     "`x` may be no product of these codebooks; if it is, use a higher dimension or more `max_iterations`",
                 ));
             }
-            Ok(factors_record(&x, codebooks.len(), &found))
+            Ok(factors_record(&x, &codebooks, &found))
         })
 }
 
-fn factors_record(x: &Array, factors: usize, found: &[Factors]) -> Value {
+fn factors_record(x: &Array, codebooks: &[Codebook], found: &[Factors]) -> Value {
     let (indices, converged) = if x.leading().is_empty() {
         (Value::list(found[0].indices.iter().copied()), found[0].converged.into())
     } else {
         let indices: Vec<_> = found.iter().flat_map(|found| &found.indices).collect();
-        let indices = field(&x.shape_with_length(factors), &indices, |&&index| index as f64);
+        let indices = field(&x.shape_with_length(codebooks.len()), &indices, |&&index| index as f64);
         let converged = found.iter().map(|found| found.converged.into()).collect();
         (indices, Array::real(x.leading(), converged).into_mask().into())
     };
-    Value::record([
+    let mut fields = vec![
         ("indices", indices),
         ("converged", converged),
         ("score", field(x.leading(), found, |found| found.score)),
         ("iterations", field(x.leading(), found, |found| found.iterations as f64)),
-    ])
+    ];
+    if codebooks.iter().all(|book| book.names.is_some()) {
+        let choices = found.iter().flat_map(|found| codebooks.iter().zip(&found.indices));
+        let names: Vec<Value> = choices.filter_map(|(book, &index)| book.name(index)).collect();
+        fields.push(("names", nested(&x.shape_with_length(codebooks.len()), &names)));
+    }
+    Value::record(fields)
 }
 
 /// One number from each answer.
