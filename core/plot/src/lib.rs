@@ -63,6 +63,8 @@ pub struct Series {
     pub x: Positions,
     pub y: ArcArray1<f64>,
     pub style: Style,
+    /// The error bars across and up: how far each reaches below its point, and how far above.
+    pub errors: [Option<Vec<[f64; 2]>>; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +74,14 @@ pub enum Style {
     Points,
     Both,
     Bars,
+    /// Bars with no gaps between them.
+    Histogram,
+}
+
+impl Style {
+    fn is_bars(self) -> bool {
+        matches!(self, Self::Bars | Self::Histogram)
+    }
 }
 
 /// Values on a grid, shown as colours.
@@ -117,6 +127,20 @@ impl Positions {
 impl Series {
     fn points(&self) -> impl Iterator<Item = [f64; 2]> {
         self.y.iter().enumerate().map(|(index, &y)| [self.x.at(index), y])
+    }
+
+    /// The two ends of each error bar that runs along `axis`.
+    fn error_bars(&self, axis: usize) -> impl Iterator<Item = [[f64; 2]; 2]> {
+        self.points().zip(self.errors[axis].iter().flatten()).map(move |(point, [below, above])| {
+            let mut ends = [point; 2];
+            (ends[0][axis], ends[1][axis]) = (point[axis] - below, point[axis] + above);
+            ends
+        })
+    }
+
+    /// The points, and the ends of their error bars.
+    fn outline(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.points().chain(self.error_bars(0).chain(self.error_bars(1)).flatten())
     }
 }
 

@@ -1,11 +1,11 @@
-//! Lines, points and bars, cut to their frame and thinned to what its pixels can show.
+//! Lines, points, bars and error bars, cut to their frame and thinned to what its pixels can show.
 
 use std::collections::HashSet;
 
 use holophone_base::{Result, error};
 use tiny_skia::{Path, PathBuilder};
 
-use super::colour::Colour;
+use super::colour::{Colour, RULE};
 use super::scale::Scale;
 use super::scene::{Frame, Point, Scene, path_through};
 use super::{Series, Style};
@@ -23,6 +23,9 @@ const LINE_WIDTH: f32 = 1.7;
 const MARK_RADIUS: f32 = 3.4;
 /// The share of the distance between positions that their bars fill.
 const BAR_SHARE: f64 = 0.76;
+const HISTOGRAM_SHARE: f64 = 0.96;
+/// Half the length of the line across the end of an error bar.
+const CAP: f32 = 3.5;
 
 fn places<'a>(series: &'a Series, [x, y]: &'a [Scale; 2]) -> impl Iterator<Item = Option<Place>> + 'a {
     series.points().map(|[across, up]| {
@@ -134,17 +137,39 @@ pub(super) fn points(series: &Series, scales: &[Scale; 2], grid: [usize; 2]) -> 
 
 /// The least distance between neighbouring bars.
 pub(super) fn bar_spacing(all: &[Series]) -> f64 {
-    let bars = all.iter().filter(|series| series.style == Style::Bars);
+    let bars = all.iter().filter(|series| series.style.is_bars());
     let gaps =
         bars.flat_map(|bars| (1..bars.y.len()).map(|index| (bars.x.at(index) - bars.x.at(index - 1)).abs()));
     gaps.filter(|gap| gap.is_normal()).reduce(f64::min).unwrap_or(1.0)
 }
 
+/// Where the bars of `all[index]` begin, from their positions, and how wide they are. Series stand side by side.
+fn bar_slot(all: &[Series], index: usize) -> [f64; 2] {
+    let count = |series: &[Series]| series.iter().filter(|series| series.style.is_bars()).count() as f64;
+    let share = if all[index].style == Style::Histogram { HISTOGRAM_SHARE } else { BAR_SHARE };
+    let width = bar_spacing(all) * share / count(all);
+    [width * (count(&all[..index]) - count(all) / 2.0), width]
+}
+
+/// The visible parts of the error bars of `all[index]` that run along `axis`.
+pub(super) fn error_bars(all: &[Series], index: usize, axis: usize, [x, y]: &[Scale; 2]) -> Vec<Vec<Place>> {
+    let [offset, width] = if all[index].style.is_bars() { bar_slot(all, index) } else { [0.0; 2] };
+    let mut visible = Vec::new();
+    for ends in all[index].error_bars(axis) {
+        let [mut low, high] =
+            ends.map(|[across, up]| [x.fraction(across + offset + width / 2.0), y.fraction(up)]);
+        // On a logarithmic scale, one that reaches zero runs off the frame.
+        low[axis] = low[axis].max(-FAR);
+        if high.iter().all(|part| part.is_finite()) {
+            clip(&[low, high].map(|end| end.map(|part| part.clamp(-FAR, FAR))), &mut visible);
+        }
+    }
+    visible
+}
+
 /// Opposite corners of the bars of `all[index]`. Those within one of `columns` merge.
 pub(super) fn bars(all: &[Series], index: usize, [x, y]: &[Scale; 2], columns: usize) -> Vec<[Place; 2]> {
-    let count = |series: &[Series]| series.iter().filter(|series| series.style == Style::Bars).count() as f64;
-    let width = bar_spacing(all) * BAR_SHARE / count(all);
-    let offset = width * (count(&all[..index]) - count(all) / 2.0);
+    let [offset, width] = bar_slot(all, index);
     let base = y.fraction(0.0).clamp(0.0, 1.0);
     let mut merged = vec![None::<[Place; 2]>; columns + 1];
     for [across, up] in all[index].points() {
@@ -164,10 +189,10 @@ pub(super) fn draw(scene: &mut Scene, all: &[Series], scales: &[Scale; 2], frame
     let columns = (frame.width * scene.density) as usize;
     let mut order: Vec<usize> = (0..all.len()).collect();
     // Bars at the back and points in front, so that nothing small is hidden.
-    order.sort_by_key(|&index| (all[index].style != Style::Bars, all[index].style == Style::Points));
+    order.sort_by_key(|&index| (!all[index].style.is_bars(), all[index].style == Style::Points));
     for index in order {
         let (series, colour) = (&all[index], Colour::of_series(index, all.len()));
-        if series.style == Style::Bars {
+        if series.style.is_bars() {
             let corners = |[[left, low], [right, high]]: [Place; 2]| {
                 [[left, low], [right, low], [right, high], [left, high]]
                     .map(|corner| frame.at(corner))
@@ -179,6 +204,10 @@ pub(super) fn draw(scene: &mut Scene, all: &[Series], scales: &[Scale; 2], frame
         if matches!(series.style, Style::Line | Style::Dashed | Style::Both) {
             draw_lines(scene, &lines(series, scales, columns)?, frame, colour, series.style == Style::Dashed);
         }
+        for axis in [0, 1] {
+            let colour = if series.style.is_bars() { RULE } else { colour };
+            draw_error_bars(scene, &error_bars(all, index, axis, scales), axis, frame, colour);
+        }
         if matches!(series.style, Style::Points | Style::Both) {
             let centres = points(series, scales, [frame.width as usize, frame.height as usize]);
             let radius = (MARK_RADIUS * (60.0 / centres.len().max(60) as f32).powf(0.25)).max(1.0);
@@ -188,6 +217,19 @@ pub(super) fn draw(scene: &mut Scene, all: &[Series], scales: &[Scale; 2], frame
         }
     }
     Ok(())
+}
+
+fn draw_error_bars(scene: &mut Scene, bars: &[Vec<Place>], axis: usize, frame: Frame, colour: Colour) {
+    let cap = |&end: &Place| {
+        let [x, y] = frame.at(end);
+        [-CAP, CAP].map(|by| if axis == 0 { [x, y + by] } else { [x + by, y] }).to_vec()
+    };
+    for piece in bars.chunks(PIECE) {
+        // An end at the edge of the frame has been cut off, and gets no cap.
+        let caps = piece.iter().flatten().filter(|end| end[axis] > 0.0 && end[axis] < 1.0).map(cap);
+        let stems = piece.iter().map(|ends| ends.iter().map(|&end| frame.at(end)).collect());
+        scene.stroke(&stems.chain(caps).collect::<Vec<_>>(), colour, 1.1, false);
+    }
 }
 
 fn draw_lines(scene: &mut Scene, lines: &[Vec<Place>], frame: Frame, colour: Colour, dashed: bool) {
@@ -209,7 +251,7 @@ fn draw_lines(scene: &mut Scene, lines: &[Vec<Place>], frame: Frame, colour: Col
 /// How `all[index]` looks, for a legend.
 pub(super) fn draw_sample(scene: &mut Scene, all: &[Series], index: usize, [x, y]: Point, width: f32) {
     let (style, colour) = (all[index].style, Colour::of_series(index, all.len()));
-    if style == Style::Bars {
+    if style.is_bars() {
         let swatch = Frame { left: x + width - 16.0, top: y - 5.0, width: 16.0, height: 10.0 };
         scene.fill(path_through(&[swatch.outline()]), colour);
     } else if style != Style::Points {

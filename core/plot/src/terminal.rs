@@ -75,20 +75,25 @@ fn draw_series(all: &[Series], scales: &[Scale; 2]) -> Result<(Canvas, String)> 
     for (index, series) in all.iter().enumerate() {
         let mark = match series.style {
             _ if all.len() > 1 => Some(MARKS[index % MARKS.len()]),
-            Style::Bars => Some('█'),
+            Style::Bars | Style::Histogram => Some('█'),
             _ => None,
         };
         let lines = match series.style {
             Style::Points => Vec::new(),
-            Style::Bars => {
+            Style::Bars | Style::Histogram => {
                 series::bars(all, index, scales, 2 * WIDTH).into_iter().flat_map(hatching).collect()
             }
             _ => series::lines(series, scales, 2 * WIDTH)?,
         };
         lines.iter().flat_map(|line| dots_along(line)).for_each(|place| put(&mut canvas, place, mark));
+        for (axis, stem) in ['─', '│'].into_iter().enumerate() {
+            let bars = series::error_bars(all, index, axis, scales);
+            bars.iter().flat_map(|bar| dots_along(bar)).for_each(|place| put(&mut canvas, place, Some(stem)));
+        }
         if matches!(series.style, Style::Points | Style::Both) {
             let points = series::points(series, scales, [2 * WIDTH, 4 * HEIGHT]);
-            let mark = mark.or((points.len() <= WIDTH).then_some(MARKS[0]));
+            let stands_out = points.len() <= WIDTH || series.errors.iter().any(Option::is_some);
+            let mark = mark.or(stands_out.then_some(MARKS[0]));
             points.into_iter().for_each(|place| put(&mut canvas, place, mark));
         }
         key.extend((!series.name.is_empty()).then(|| format!("{} {}", mark.unwrap_or('⠒'), series.name)));

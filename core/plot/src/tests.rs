@@ -5,7 +5,7 @@ use super::scene::Picture;
 use super::*;
 
 fn series(y: Vec<f64>, style: Style) -> Series {
-    Series { name: String::new(), x: Positions::INDICES, y: y.into(), style }
+    Series { name: String::new(), x: Positions::INDICES, y: y.into(), style, errors: [None, None] }
 }
 
 fn panel(content: Content) -> Panel {
@@ -83,6 +83,26 @@ fn a_line_breaks_at_nan_and_is_cut_at_the_frame() {
 }
 
 #[test]
+fn error_bars_fit_the_frame_and_stand_on_their_own_bars() {
+    let with_errors = |style| Series {
+        errors: [None, Some(vec![[0.5, 1.0], [4.0, 2.0]])],
+        ..series(vec![1.0, 2.0], style)
+    };
+    let ends = |panel: &Panel, index: usize| {
+        let (Content::Series(all), scales) = (&panel.content, scale::of_panel(panel)) else { unreachable!() };
+        let bars = series::error_bars(all, index, 1, &scales).concat();
+        bars.iter().map(|end| end.map(|part| (part * 100.0).round() as i32)).collect::<Vec<_>>()
+    };
+    let mut points = panel(Content::Series(vec![with_errors(Style::Points)]));
+    assert_eq!(scale::of_panel(&points)[1].ends, [-2.3, 4.3]);
+    points.x.range = Some([-1.0, 3.0]);
+    points.y = Axis { logarithmic: true, range: Some([0.25, 4.0]), ..Axis::default() };
+    assert_eq!(ends(&points, 0), [[25, 25], [25, 75], [50, 0], [50, 100]]);
+    points.content = Content::Series(vec![with_errors(Style::Bars), with_errors(Style::Bars)]);
+    assert_eq!([ends(&points, 0)[0], ends(&points, 1)[0]], [[20, 25], [30, 25]]);
+}
+
+#[test]
 fn a_heat_map_rises_and_an_image_falls() {
     let shades = |is_image| {
         let map = Map { is_image, ..map(ndarray::array![[0.0, 1.0], [2.0, f64::NAN]].into_shared()) };
@@ -117,8 +137,11 @@ fn awkward_data_still_makes_a_figure() {
         vec![1.0, 1.0 + f64::EPSILON],
     ];
     for (values, logarithmic) in awkward.iter().flat_map(|values| [(values, false), (values, true)]) {
-        let scattered =
-            Series { x: Positions::Given(values.clone().into()), ..series(values.clone(), Style::Both) };
+        let scattered = Series {
+            x: Positions::Given(values.clone().into()),
+            errors: [0, 1].map(|_| Some(values.iter().map(|value| [value.abs(); 2]).collect())),
+            ..series(values.clone(), Style::Both)
+        };
         let grid = Array2::from_shape_vec((1, values.len()), values.clone()).unwrap().into_shared();
         let all = Content::Series(vec![scattered, series(values.clone(), Style::Bars)]);
         for content in [all, Content::Map(Box::new(map(grid)))] {

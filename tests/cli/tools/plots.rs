@@ -92,3 +92,31 @@ fn mistakes_name_their_cause_and_write_nothing() {
         assert!(!folder.path("f.png").exists());
     }
 }
+
+#[test]
+fn a_histogram_counts_its_values() {
+    assert_shows("noise(1000, seed: 1) * 10ms", "style: \"histogram\"", &["Count", "|20|", "|ms"]);
+    assert_shows("{a: ones(70), b: [[2, 2], [3, 0 / 0]]}", "style: \"histogram\"", &["a|b", "|70|Count"]);
+    assert_shows("linspace(0, 1, 600)", "style: \"histogram\", bins: 2", &["|300|Count"]);
+    assert_shows("linspace(0, 1, 600)", "style: \"histogram\", bins: 1, x_range: 0..0.1", &["|60|Count"]);
+    assert_eq!(
+        eval("print(histogram([1s, 2s, 2s, 4s, 0s / 0], bins: 3))"),
+        "{counts: [1, 2, 1], edges: [1 s, 2 s, 3 s, 4 s]}"
+    );
+    Folder::new().eval("plot([1, 2], style: \"histogram\", bins: 0)").fails(1, &["at least one bin"]);
+    assert!(Folder::new().eval("plot([1, 2], bins: 3)").stderr.contains("`bins` does nothing"));
+}
+
+#[test]
+fn error_bars_widen_the_axes() {
+    assert_shows("[1, 2]", "y_error: 100", &["−100|", "|100|"]);
+    assert_shows(
+        "{got: {y: [1, 2], y_error: [[0, 0], [0, 58]], x_error: [40, 0]}}",
+        "",
+        &["got|0|", "|60|−40|"],
+    );
+    for (named, phrase) in [("[1, 2, 3]", "for 2 values"), ("-1", "negative"), ("1s", "its error is a time")]
+    {
+        Folder::new().eval(&format!("plot([1, 2], y_error: {named})")).fails(1, &[phrase]);
+    }
+}

@@ -10,6 +10,8 @@ use num_complex::Complex64;
 
 use super::settings::Settings;
 
+const MOST_ERROR_BARS: usize = 10_000;
+
 /// Positions along one axis, with what they are.
 #[derive(Clone)]
 pub(super) struct Along {
@@ -31,6 +33,11 @@ impl Along {
 
     pub fn indices() -> Self {
         Self::new(Positions::INDICES, Unit::PLAIN)
+    }
+
+    /// For a histogram, whose values are not places in time or frequency.
+    pub fn values(unit: Unit) -> Self {
+        Self { label: "", ..Self::new(Positions::INDICES, unit) }
     }
 
     pub fn frequencies(first: f64, step: f64) -> Self {
@@ -115,6 +122,43 @@ pub(super) fn across(
         }
         _ => (Along::indices(), rows),
     })
+}
+
+/// What the setting `name` gives, if anything, for `length` values in `unit`: how far below each, and how far above.
+pub(super) fn errors(
+    settings: &Settings,
+    name: &str,
+    length: usize,
+    unit: Unit,
+) -> Result<Option<Vec<[f64; 2]>>> {
+    let read = |errors: Array| {
+        if errors.unit != unit && errors.unit != Unit::PLAIN {
+            return Err(error!(
+                "each value is {}, and its error is {}",
+                unit.describe(),
+                errors.unit.describe()
+            ));
+        }
+        if length > MOST_ERROR_BARS {
+            return Err(error!("a series has at most {MOST_ERROR_BARS} error bars, and this has {length}"));
+        }
+        let lengths = errors.reals()?;
+        if lengths.iter().any(|&length| length < 0.0) {
+            return Err(error!("an error bar cannot have a negative length"));
+        }
+        match *errors.shape() {
+            [] => Ok(vec![[lengths[0]; 2]; length]),
+            [given] if given == length => Ok(lengths.iter().map(|&both| [both; 2]).collect()),
+            [2, given] if given == length => {
+                Ok((0..length).map(|index| [lengths[index], lengths[length + index]]).collect())
+            }
+            _ => Err(error!("`{name}` has the shape {:?}, for {}", errors.shape(), count(length, "value"))
+                .with_hint(
+                    "give one length for all, one for each, or `[below, above]` with one for each in both",
+                )),
+        }
+    };
+    settings.get(name)?.map(read).transpose().map_err(|error| settings.blame(name, error))
 }
 
 /// A spectrogram in decibels, with the louder of its channels in each cell.

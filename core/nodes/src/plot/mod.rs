@@ -1,6 +1,7 @@
 //! The `plot` node: from a script's values to a figure.
 
 mod data;
+mod histogram;
 mod panel;
 mod settings;
 
@@ -24,9 +25,9 @@ const DETAILS: &str = "\
 | A spectrum | Its magnitude against frequency |
 | An array of two axes | A heat map; up to 8 rows are lines if they are longer than they are many |
 | A spectrogram | Its level in dB, against time and frequency |
-| A record of series | Lines with a legend; a series is plain data or `{y:, x:, style:, name:}` |
+| A record of series | Lines with a legend; a series is plain data or `{y:, x:, style:, name:, y_error:, x_error:}` |
 | A record of numbers | Bars |
-| A list of `{data: …}` | Panels; each may set `title` and any argument from `x` to `colour_range` |
+| A list of `{data: …}` | Panels; each may set `title` and any argument but `path`, `columns` and `size` |
 
 Units are added to the labels. A line breaks at NaN, and a long one keeps the extremes of every column of pixels.";
 
@@ -37,7 +38,7 @@ plot({measured: measured, theory: 0.5^n}, "decay.svg", x: n, x_label: "items", y
 pub(super) fn nodes() -> Vec<Node> {
     let span = Kind::RANGE | Kind::LIST;
     let plot =
-        Node::declare("plot", "Draws lines, points, bars, heat maps and spectrograms, with labelled axes.")
+        Node::declare("plot", "Draws lines, points, bars, histograms, heat maps and spectrograms, with labelled axes.")
             .details(DETAILS)
             .example(EXAMPLE)
             .required("data", Kind::NUMERIC | Kind::RECORD, "What to draw.")
@@ -69,9 +70,12 @@ pub(super) fn nodes() -> Vec<Node> {
             .optional("colour_range", span, "The values at the ends of the colour bar.")
             .optional("columns", Kind::NUMBER, "How many panels stand side by side.")
             .optional("size", Kind::ARRAY, "`[width, height]` in pixels. The type grows with the figure.")
+            .optional("bins", Kind::NUMBER, "How many bars a histogram has. They cover `x_range`, or else all the values.")
+            .optional("y_error", Kind::NUMERIC, "Error bars up and down: one length, one for each value, or `[below, above]`, each with one for each value.")
+            .optional("x_error", Kind::NUMERIC, "Error bars across, likewise.")
             .effect()
             .run(plot);
-    vec![plot]
+    vec![plot, histogram::node()]
 }
 
 fn plot(call: &mut Call) -> Result<Value> {
@@ -82,6 +86,7 @@ fn plot(call: &mut Call) -> Result<Value> {
             call.files().write(&path, &encode(&figure, &path)?)?;
             call.console().wrote(&path);
         }
+        None if call.console().shows_pictures() => call.console().picture(&figure.png()?),
         None => call.console().print(&figure.text()?),
     }
     Ok(Value::Nothing)

@@ -3,20 +3,22 @@
 use holophone_base::{Result, error};
 use holophone_language::Call;
 use holophone_plot as plot;
-use holophone_plot::{Content, Map, Panel, Series, Style};
+use holophone_plot::{Content, Map, Panel, Positions, Series, Style};
 use holophone_value::{Array, Axis, Kind, Record, Unit, Value};
 use ndarray::s;
 use num_complex::Complex64;
 
 use super::data;
 use super::data::Along;
+use super::histogram::Bins;
 use super::settings::Settings;
 
-pub(super) const STYLES: [&str; 8] =
-    ["line", "dashed", "points", "both", "bars", "heatmap", "image", "spectrogram"];
+pub(super) const STYLES: [&str; 9] =
+    ["line", "dashed", "points", "both", "bars", "histogram", "heatmap", "image", "spectrogram"];
 /// The meanings of the first of `STYLES`.
-const SERIES_STYLES: [Style; 5] = [Style::Line, Style::Dashed, Style::Points, Style::Both, Style::Bars];
-const SERIES_FIELDS: [&str; 4] = ["y", "name", "x", "style"];
+const SERIES_STYLES: [Style; 6] =
+    [Style::Line, Style::Dashed, Style::Points, Style::Both, Style::Bars, Style::Histogram];
+const SERIES_FIELDS: [&str; 6] = ["y", "name", "x", "style", "y_error", "x_error"];
 
 /// More rows than this make a heat map, unless lines are asked for.
 const FEW_ROWS: usize = 8;
@@ -30,6 +32,17 @@ pub(super) fn build(call: &mut Call, title: String, data: &Value, settings: &Set
         Some(grid) => map_panel(&grid, style == Some("image"), settings)?,
         None => series_panel(data, settings)?,
     };
+    let drawn = match &panel.content {
+        Content::Series(all) => &all[..],
+        Content::Map(_) => &[],
+    };
+    let has_errors = |axis: usize| drawn.iter().any(|series| series.errors[axis].is_some());
+    let has_histogram = drawn.iter().any(|series| series.style == Style::Histogram);
+    for (name, is_used) in [("bins", has_histogram), ("x_error", has_errors(0)), ("y_error", has_errors(1))] {
+        if settings.value(name).is_some() && !is_used {
+            call.warn(error!("`{name}` does nothing in a panel of this style"));
+        }
+    }
     let is_blank = match &panel.content {
         Content::Series(all) => !all
             .iter()
@@ -138,7 +151,30 @@ fn series_panel(data: &Value, settings: &Settings) -> Result<Panel> {
     }
     let (across, unit) = found.axes.unwrap_or((Along::indices(), Unit::PLAIN));
     let (x, y) = (axis(settings, "x", &across)?, settings.axis("y", found.y_label, unit)?);
+    count_in_bins(&mut found.series, &x, settings)?;
     Ok(Panel { title: String::new(), x, y, content: Content::Series(found.series) })
+}
+
+/// Turns the values of each histogram into counts, over bins that they all share.
+fn count_in_bins(all: &mut [Series], x: &plot::Axis, settings: &Settings) -> Result<()> {
+    let mut histograms: Vec<_> = all.iter_mut().filter(|series| series.style == Style::Histogram).collect();
+    if histograms.is_empty() {
+        return Ok(());
+    }
+    if x.logarithmic {
+        let error =
+            error!("a histogram's bins are all of one width").with_hint("plot `log10` of the values instead");
+        return Err(settings.blame("x_scale", error));
+    }
+    let values: Vec<_> = histograms.iter().map(|series| series.y.clone()).collect();
+    let values: Vec<&[f64]> = values.iter().filter_map(|values| values.as_slice()).collect();
+    let bins = Bins::suiting(&values, settings.get("bins")?, x.range)
+        .map_err(|error| settings.blame("bins", error))?;
+    for (series, values) in histograms.iter_mut().zip(values) {
+        series.x = Positions::Even { first: bins.low + bins.width() / 2.0, step: bins.width() };
+        series.y = bins.counts(values).into();
+    }
+    Ok(())
 }
 
 fn within(outer: &str, inner: &str) -> String {
@@ -214,6 +250,13 @@ impl Found {
 
     fn add_array(&mut self, name: &str, array: &Array, settings: &Settings) -> Result<()> {
         type Part = (&'static str, fn(&Complex64) -> f64);
+        let chosen = settings.choice("style", &STYLES[..SERIES_STYLES.len()])?;
+        let chosen =
+            STYLES.iter().zip(SERIES_STYLES).find(|(name, _)| Some(**name) == chosen).map(|(_, style)| style);
+        self.has_chosen_style |= chosen.is_some();
+        if chosen == Some(Style::Histogram) {
+            return self.add_histogram(name, array);
+        }
         ensure_flat(array)?;
         let parts: &[Part] = match array.axis {
             _ if !array.is_complex() => &[("", |z| z.re)],
@@ -226,15 +269,7 @@ impl Found {
         if array.time().is_some() && array.unit == Unit::PLAIN && self.series.is_empty() {
             self.y_label = "Amplitude";
         }
-        if self.series.len() + parts.len().saturating_mul(array.rows()) > MOST_SERIES {
-            return Err(
-                error!("a panel holds at most {MOST_SERIES} series").with_hint("try `style: \"heatmap\"`")
-            );
-        }
-        let chosen = settings.choice("style", &STYLES[..SERIES_STYLES.len()])?;
-        let chosen =
-            STYLES.iter().zip(SERIES_STYLES).find(|(name, _)| Some(**name) == chosen).map(|(_, style)| style);
-        self.has_chosen_style |= chosen.is_some();
+        self.ensure_room(parts.len().saturating_mul(array.rows()))?;
         for (part_name, part) in parts {
             let (across, rows) = data::across(array, data::rows_of(array, *part)?, settings)?;
             let style = chosen.unwrap_or_else(|| match () {
@@ -242,6 +277,10 @@ impl Found {
                 () if !across.is_in_order() || rows.ncols() == 1 => Style::Points,
                 () => Style::Line,
             });
+            let errors = [
+                data::errors(settings, "x_error", rows.ncols(), across.unit)?,
+                data::errors(settings, "y_error", rows.ncols(), array.unit)?,
+            ];
             for row in 0..rows.nrows() {
                 let kind = if array.time().is_some() { "channel" } else { "row" };
                 let row_name = if rows.nrows() > 1 { format!("{kind} {row}") } else { String::new() };
@@ -251,11 +290,28 @@ impl Found {
                     x: across.positions.clone(),
                     y: rows.clone().slice_move(s![row, ..]),
                     style,
+                    errors: errors.clone(),
                 });
             }
             self.share_axes(across, array.unit)?;
         }
         Ok(())
+    }
+
+    /// Its values are counted once all the series are known.
+    fn add_histogram(&mut self, name: &str, array: &Array) -> Result<()> {
+        self.ensure_room(1)?;
+        let (y, style) = (array.clone().into_reals()?.into(), Style::Histogram);
+        self.series.push(Series { name: name.into(), x: Positions::INDICES, y, style, errors: [None, None] });
+        self.y_label = "Count";
+        self.share_axes(Along::values(array.unit), Unit::PLAIN)
+    }
+
+    fn ensure_room(&self, more: usize) -> Result<()> {
+        if self.series.len().saturating_add(more) <= MOST_SERIES {
+            return Ok(());
+        }
+        Err(error!("a panel holds at most {MOST_SERIES} series").with_hint("try `style: \"heatmap\"`"))
     }
 
     fn share_axes(&mut self, across: Along, up: Unit) -> Result<()> {

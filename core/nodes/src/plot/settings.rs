@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::SCALES;
 
-pub(super) const OF_A_PANEL: [&str; 11] = [
+pub(super) const OF_A_PANEL: [&str; 14] = [
     "x",
     "y",
     "x_label",
@@ -20,6 +20,9 @@ pub(super) const OF_A_PANEL: [&str; 11] = [
     "y_scale",
     "colour_label",
     "colour_range",
+    "bins",
+    "x_error",
+    "y_error",
 ];
 
 #[derive(Clone)]
@@ -94,7 +97,7 @@ impl Settings {
     }
 }
 
-fn ends(range: &Value, unit: Unit, logarithmic: bool) -> Result<[f64; 2]> {
+pub(super) fn ends(range: &Value, unit: Unit, logarithmic: bool) -> Result<[f64; 2]> {
     let ends: Vec<Quantity> = match range {
         Value::Range(range) => {
             range.start.into_iter().chain(range.end).map(|end| Quantity::new(end, range.unit)).collect()
