@@ -1,5 +1,6 @@
 //! Transforms, convolution and filters on plain slices.
 
+pub mod alignment;
 pub mod cascade;
 pub mod convolution;
 mod convolver;
@@ -14,7 +15,10 @@ pub mod resample;
 pub mod simd;
 pub mod spectral;
 pub mod spectrogram;
+pub mod sweep;
 pub mod volterra;
+pub mod welch;
+pub mod window;
 
 pub use convolution::{Mode, Sample, convolve, convolve_range, correlate, correlate_lags, deconvolve};
 pub use convolver::Convolver;

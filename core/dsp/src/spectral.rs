@@ -1,10 +1,11 @@
-//! Smoothing a spectrum, and dividing it out.
+//! Filters that work on the spectrum of a whole signal: whitening, and the analytic signal.
 
 use holophone_base::Result;
 use holophone_base::limits::ensure_numbers;
 use num_complex::Complex64;
+use rustfft::FftDirection::Inverse;
 
-use super::fft::{fast_length, real_forward, real_inverse};
+use super::fft::{fast_length, real_forward, real_inverse, transform};
 
 /// Whitening raises no band that is further than this below the mean power, where there is only rounding.
 const WHITENING_FLOOR: f64 = 1e-8;
@@ -61,6 +62,22 @@ pub fn whiten(signal: &[f64], width: f64) -> Result<Vec<f64>> {
     let level = (white.iter().map(|sample| sample * sample).sum::<f64>() / white.len() as f64).sqrt();
     white.iter_mut().for_each(|sample| *sample /= level);
     Ok(white)
+}
+
+/// The complex signal with no negative frequencies whose real part is `signal`, taken as one period.
+pub fn analytic(signal: &[f64]) -> Result<Vec<Complex64>> {
+    let length = signal.len();
+    ensure_numbers(16.0 * length as f64, || format!("a transform of {length} samples"))?;
+    let mut bins = real_forward(signal, length);
+    bins.iter_mut().enumerate().for_each(|(index, bin)| *bin *= sides(index, length) / length as f64);
+    bins.resize(length, Complex64::ZERO);
+    transform(&mut bins, Inverse);
+    Ok(bins)
+}
+
+/// How many bins of a real signal's transform this one stands for. Those at 0 and at half the rate have no mirror.
+pub fn sides(bin: usize, length: usize) -> f64 {
+    if bin == 0 || 2 * bin == length { 1.0 } else { 2.0 }
 }
 
 #[cfg(test)]

@@ -26,7 +26,7 @@ pub fn deconvolve<T: Sample>(trace: &[T], key: &[T], floor: f64) -> Result<Vec<T
             key.len(),
             trace.len()
         )
-        .with_hint("give the whole of the convolution first, and then the key")
+        .with_hint("give the whole of the convolution first, and then the key; for a recording of a sweep, use `impulse_response`")
         .at("key"));
     }
     // The bins of a folded transform lie between the simple fractions of the rate, at which keys such as

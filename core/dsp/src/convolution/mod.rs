@@ -3,7 +3,10 @@
 mod direct;
 mod folded;
 mod inverse;
+mod non_finite;
 mod operand;
+mod plane;
+mod sliding;
 #[cfg(test)]
 mod tests;
 
@@ -13,8 +16,10 @@ use holophone_base::limits::ensure_room;
 use holophone_base::{Result, error};
 pub use inverse::deconvolve;
 use num_complex::Complex64;
-use operand::{Arithmetic, Operand};
+use operand::{Arithmetic, Operand, is_finite};
+pub use plane::{Plane, convolve_planes};
 use rayon::prelude::*;
+pub use sliding::pearson;
 
 use super::buffer::zeros;
 
@@ -127,11 +132,28 @@ fn fill<T: Sample>(a: Operand<T>, b: Operand<T>, start: isize, output: &mut [T])
     }
     let blocks = folded::Blocks::cheapest::<T>(long.len(), short.len(), start..start + output.len());
     if direct::cost::<T>(short.len(), output.len()) <= blocks.cost() {
-        direct::fill(long, short, start, output);
-        Ok(())
+        // The plain sum also multiplies the kernel by the zeros round the signal.
+        if short.is_finite() {
+            direct::fill(long, short, start, output);
+            return Ok(());
+        }
     } else {
-        blocks.fill(long, short, start, output)
+        blocks.fill(long, short, start, output)?;
+        // A transform carries a NaN or an infinity to all of its block.
+        let are_finite = output.iter().step_by(blocks.hop).all(|&sample| is_finite(sample));
+        if are_finite || (long.is_finite() && short.is_finite()) {
+            return Ok(());
+        }
     }
+    let range = start as isize..(start + output.len()) as isize;
+    let [mut first, mut second] = [Vec::new(), Vec::new()];
+    let confined = non_finite::confine(
+        [long.window(0, long.len(), &mut first), short.window(0, short.len(), &mut second)],
+        |a, b| convolve_range(a, b, range.clone()),
+        |a, b| convolve_range(a, b, range.clone()),
+    )?;
+    output.copy_from_slice(&confined);
+    Ok(())
 }
 
 const SHORTEST_PIECE: usize = 1 << 12;

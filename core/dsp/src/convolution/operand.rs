@@ -62,6 +62,15 @@ impl Arithmetic for Complex64 {
     }
 }
 
+/// The one real number of a sample, or its two.
+pub(super) fn parts<T: Arithmetic>(samples: &[T]) -> &[f64] {
+    bytemuck::cast_slice(samples)
+}
+
+pub(super) fn is_finite<T: Arithmetic>(sample: T) -> bool {
+    parts(&[sample]).iter().all(|part| part.is_finite())
+}
+
 /// Samples that are zero outside their span. A key is read backwards and conjugated, and so is never copied.
 #[derive(Clone, Copy)]
 pub(super) struct Operand<'a, T> {
@@ -80,6 +89,11 @@ impl<'a, T: Arithmetic> Operand<'a, T> {
 
     pub fn len(self) -> usize {
         self.samples.len()
+    }
+
+    pub fn is_finite(self) -> bool {
+        // No early exit, so that the loop is vectorised.
+        parts(self.samples).iter().fold(true, |all, part| all & part.is_finite())
     }
 
     pub fn slice(self, range: Range<usize>) -> Self {

@@ -192,3 +192,98 @@ proptest! {
         assert_close(&correlate(&x, &key, Mode::Full).unwrap(), &mirrored(&swapped), TOLERANCE);
     }
 }
+
+#[track_caller]
+fn assert_same(actual: &[f64], expected: &[f64]) {
+    assert_eq!(actual.len(), expected.len());
+    for (index, (a, b)) in actual.iter().zip(expected).enumerate() {
+        assert!((a - b).abs() < 1e-10 || a == b || (a.is_nan() && b.is_nan()), "{a} for {b} at {index}");
+    }
+}
+
+#[test]
+fn nan_and_infinity_reach_only_what_the_plain_sum_gives_them() {
+    const INFINITY: f64 = f64::INFINITY;
+    for taps in [3, 400] {
+        let (mut signal, mut kernel) = (noise(9000, 1), noise(taps, 2));
+        kernel[1] = 0.0;
+        for (place, value) in [(8000, f64::NAN), (5, INFINITY), (3000, -INFINITY), (3002, -INFINITY)] {
+            signal[place] = value;
+            let range = -2..(9002 + taps) as isize;
+            assert_same(
+                &convolve_range(&signal, &kernel, range.clone()).unwrap(),
+                &plain(&signal, &kernel, range),
+            );
+        }
+        for value in [INFINITY, f64::NAN] {
+            kernel[2] = value;
+            let expected = plain(&signal, &mirrored(&kernel), 0..(8999 + taps) as isize);
+            assert_same(&correlate(&signal, &kernel, Mode::Full).unwrap(), &expected);
+        }
+    }
+    let mut signal = complex_noise(9000, 3);
+    signal[100].im = f64::NAN;
+    let result = convolve(&signal, &complex_noise(200, 4), Mode::Full).unwrap();
+    assert!((0..result.len()).filter(|&index| !result[index].is_finite()).eq(100..300));
+}
+
+fn plain_planes(a: Plane<f64>, b: Plane<f64>, [rows, columns]: &[Range<usize>; 2]) -> Vec<f64> {
+    let mut sums = vec![0.0; rows.len() * columns.len()];
+    for (first, x) in a.samples.iter().enumerate() {
+        for (second, h) in b.samples.iter().enumerate() {
+            let (row, column) = (first / a.width + second / b.width, first % a.width + second % b.width);
+            if rows.contains(&row) && columns.contains(&column) {
+                sums[(row - rows.start) * columns.len() + column - columns.start] += x * h;
+            }
+        }
+    }
+    sums
+}
+
+#[test]
+fn both_methods_for_planes_equal_the_plain_sum() {
+    let shapes = [[1, 1], [1, 9], [7, 1], [3, 4], [12, 11], [20, 70]];
+    for (first, second) in shapes.iter().flat_map(|&first| shapes.map(|second| (first, second))) {
+        let (mut x, h) = (noise(first[0] * first[1], 1), noise(second[0] * second[1], 2));
+        for mode in [Mode::Full, Mode::Same, Mode::Valid] {
+            let span = |axis: usize| mode.span(first[axis], second[axis]);
+            let part = [0, 1].map(|axis| span(axis).start as usize..span(axis).end as usize);
+            let (a, b) = (Plane { samples: &x, width: first[1] }, Plane { samples: &h, width: second[1] });
+            let expected = plain_planes(a, b, &part);
+            assert_same(&convolve_planes(a, b, &part).unwrap(), &expected);
+            if mode != Mode::Valid {
+                assert_same(&plane::by_rows(a, b, &part), &expected);
+                assert_same(&plane::end_to_end(a, b, &part).unwrap(), &expected);
+            }
+            if mode == Mode::Same {
+                x[first[1] / 2] = f64::NAN;
+            }
+        }
+    }
+}
+
+#[test]
+fn the_sliding_coefficient_is_pearsons_in_loud_quiet_silent_and_raised_stretches() {
+    let parts = [(1.0, 0.0), (1e-9, 0.0), (0.0, 0.0), (1.0, 1e5), (1e-30, 0.0), (0.0, 0.3)];
+    let mut signal: Vec<f64> = (0..)
+        .zip(parts)
+        .flat_map(|(seed, (scale, offset))| noise(900, seed).into_iter().map(move |x| scale * x + offset))
+        .collect();
+    signal[400] = f64::NAN;
+    let centred = |samples: &[f64]| {
+        let mean = samples.iter().map(|x| x - samples[0]).sum::<f64>() / samples.len() as f64;
+        samples.iter().map(|x| x - samples[0] - mean).collect::<Vec<_>>()
+    };
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    for taps in [3, 300] {
+        let key: Vec<f64> = noise(taps, 9).iter().map(|x| x + 7.0).collect();
+        let coefficient = |stretch: &[f64]| match (centred(stretch), centred(&key)) {
+            (x, _) if dot(&x, &x) == 0.0 => 0.0,
+            (x, key) => dot(&x, &key) / (dot(&x, &x) * dot(&key, &key)).sqrt(),
+        };
+        assert_same(
+            &pearson(&signal, &key).unwrap(),
+            &signal.windows(taps).map(coefficient).collect::<Vec<_>>(),
+        );
+    }
+}

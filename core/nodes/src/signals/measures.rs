@@ -1,16 +1,15 @@
 //! Nodes that measure signals.
 
 use holophone_base::{Result, error};
-use holophone_dsp::{Mode, correlate};
 use holophone_language::{Call, Declaration, Node};
 use holophone_value::{Array, Axis, Kind, Unit, Value};
 
-use super::rows::{Element, Pair, energy, filled, map_rows, with_element};
+use super::rows::{Element, energy, filled, map_rows, with_element};
 use super::spectra::frequency_of;
 use super::transforms::with_last_axis;
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![lag(), peak(), energy_node(), rms()]
+    vec![peak(), energy_node(), rms()]
 }
 
 /// The index of the first of the largest magnitudes. NaN counts as larger than anything.
@@ -28,39 +27,13 @@ pub(super) fn largest<T: Element>(samples: &[T]) -> usize {
     best.0
 }
 
-fn lag() -> Node {
-    Node::declare("lag", "How much later `x` is than `key`.")
-        .details(
-            "The lag of the correlation's largest magnitude, counting both starts: a time for signals, and a count \
-             of samples for arrays. Several channels give one lag each.",
-        )
-        .required("x", Kind::ARRAY, "What is searched.")
-        .required("key", Kind::ARRAY, "What is looked for.")
-        .gives(Kind::LENGTH | Kind::BARE_ARRAY)
-        .example("let key = noise(100ms)\nprint(lag(delay(key, 25ms), key))")
-        .run(|call| {
-            let pair = Pair::new(filled(call, "x")?, filled(call, "key")?)?;
-            let (x_start, key_start) = pair.starts();
-            let first = (x_start - key_start + 1 - pair.second.length() as i64) as f64;
-            let lags = with_element!(pair.first, pair.second; T => pair.map(&[], |x: &[T], key| {
-                let correlation = correlate(x, key, Mode::Full)?;
-                let best = largest(&correlation);
-                match correlation[best].dot(correlation[best]) {
-                    size if size.is_nan() => Err(error!("there is no lag between signals that hold NaN or infinity")),
-                    _ if correlation[best] == T::default() => Err(error!("there is no lag when a signal is silent")),
-                    _ => Ok(vec![(first + best as f64) / pair.rate().unwrap_or(1.0)]),
-                }
-            }))?;
-            Ok(lags.with_unit(if pair.rate().is_some() { Unit::SECONDS } else { Unit::PLAIN }).into())
-        })
-}
-
 fn peak() -> Node {
     Node::declare("peak", "Finds the sample of the largest magnitude.")
         .details(
             "Gives `{at, index, value}`. `value` keeps its sign, `index` counts along the last axis, and `at` is the \
              time in a signal, the frequency in a spectrum, and otherwise the index. All channels are searched; with \
-             several there is also `channel`, and for a spectrogram `frequency`.",
+             several there is also `channel`, and for a spectrogram `frequency`. For a picture, or anything else of \
+             several axes, `place` lists the index along each.",
         )
         .required("x", Kind::ARRAY, "What is searched.")
         .gives(Kind::RECORD)
@@ -88,8 +61,16 @@ fn peak() -> Node {
                 }
                 _ => fields.push(("channel", row.into())),
             }
+            fields.extend((!x.leading().is_empty()).then(|| ("place", indices_of(place, x.shape()))));
             Ok(Value::record(fields))
         })
+}
+
+/// The index along each axis of the element at `place`.
+fn indices_of(place: usize, shape: &[usize]) -> Value {
+    Value::list(
+        (0..shape.len()).map(|axis| place / shape[axis + 1..].iter().product::<usize>() % shape[axis]),
+    )
 }
 
 /// A real signal's spectrum peaks twice, and rounding must not decide for the negative frequency.

@@ -2,13 +2,21 @@
 
 mod comparisons;
 mod convolution;
+mod correlation;
+mod deconvolution;
+mod densities;
 mod filters;
+mod frames;
 mod generators;
 mod levels;
 mod measures;
+mod phases;
+mod planes;
 mod rows;
+mod spans;
 mod spectra;
 mod transforms;
+mod windows;
 
 use holophone_language::Node;
 use holophone_value::Kind;
@@ -22,10 +30,18 @@ pub(super) fn nodes() -> Vec<Node> {
     let groups = [
         generators::nodes(),
         convolution::nodes(),
+        correlation::nodes(),
+        planes::nodes(),
+        deconvolution::nodes(),
         measures::nodes(),
         comparisons::nodes(),
         transforms::nodes(),
         spectra::nodes(),
+        frames::nodes(),
+        densities::nodes(),
+        phases::nodes(),
+        windows::nodes(),
+        spans::nodes(),
         filters::nodes(),
         levels::nodes(),
     ];

@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use holophone_base::{Result, error, limits};
+use holophone_base::{Result, error, limits, wording};
 use holophone_dsp::Sample;
 use holophone_dsp::buffer::zeros;
 use holophone_language::Call;
-use holophone_value::{Array, Axis, Kind, Time, broadcast_shape, same_rate};
+use holophone_value::{Array, Axis, FromValue, Kind, Time, Value, broadcast_shape, same_rate};
 use num_complex::{Complex64, ComplexFloat};
 use rayon::prelude::*;
 
-/// GraphConfig that are added up in one task. Short runs also keep the rounding of a long sum small.
+/// Terms that are added up in one task. Short runs also keep the rounding of a long sum small.
 const TERMS_PER_RUN: usize = 1 << 12;
 const SAMPLES_PER_TASK: usize = 1 << 15;
 
@@ -76,7 +76,13 @@ pub(super) use with_element;
 
 /// An argument that must have an axis with something along it.
 pub(super) fn filled(call: &mut Call, name: &str) -> Result<Array> {
-    let array: Array = call.take(name)?;
+    let value = call.take(name)?;
+    not_empty(call, name, value)
+}
+
+/// [`filled`], for a value that stands in for the argument.
+pub(super) fn not_empty(call: &Call, name: &str, value: Value) -> Result<Array> {
+    let array = Array::from_value(value).map_err(|error| error.at(name))?;
     if array.count() == 0 {
         return Err(
             error!("`{}` needs at least one sample in `{name}`, and it is empty", call.name()).at(name)
@@ -226,6 +232,16 @@ pub(super) fn samples_along(call: &Call, name: &str, x: &Array) -> Result<usize>
                 .at(name))
         }
         None => call.get(name),
+    }
+}
+
+/// Like [`samples_along`], for an argument that may be left out and has a least value.
+pub(super) fn samples_from(call: &Call, name: &str, x: &Array, least: usize) -> Result<Option<usize>> {
+    match call.has(name).then(|| samples_along(call, name, x)).transpose()? {
+        Some(samples) if samples < least => {
+            Err(error!("`{name}` must be at least {}", wording::count(least, "sample")).at(name))
+        }
+        samples => Ok(samples),
     }
 }
 

@@ -1,17 +1,17 @@
-//! The axes of signals and spectra, spectrograms, and whitening.
+//! The axes of signals and spectra, and whitening.
 
-use holophone_base::{error, wording};
+use holophone_base::error;
 use holophone_dsp as dsp;
-use holophone_dsp::spectrogram::Stft;
-use holophone_language::Node;
+use holophone_language::{Declaration, Node};
 use holophone_value::{Array, Axis, Kind, Time, Unit, Value};
 
 use super::WHOLE;
 use super::generators::USUAL_RATE;
 use super::rows::{build, energy, filled, map_rows, time_axis, with_element};
+use crate::axes;
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![fftshift(), times(), frequencies(), spectrogram(), whiten()]
+    vec![fftshift(), ifftshift(), times(), frequencies(), whiten()]
 }
 
 /// The frequency of a spectrum's bin, in hertz.
@@ -28,25 +28,67 @@ pub(super) fn frequency_of(spectrum: &Array, bin: usize) -> Option<f64> {
 }
 
 fn fftshift() -> Node {
-    Node::declare("fftshift", "Puts a spectrum's bins in order of frequency, with 0 Hz in the middle.")
-        .required("x", Kind::ARRAY, "The result of `fft`. Only its last axis is moved.")
+    let declaration =
+        Node::declare("fftshift", "Puts a spectrum's bins in order of frequency, with 0 Hz in the middle.")
+            .required("x", Kind::ARRAY, "The result of `fft`.")
+            .example("print(frequencies(fftshift(fft(noise(1ms, rate: 8kHz)))))");
+    shifting(declaration, |length| length / 2)
+}
+
+fn ifftshift() -> Node {
+    let declaration = Node::declare("ifftshift", "The inverse of `fftshift`.")
+        .required("x", Kind::ARRAY, "Bins in order of frequency.")
+        .example("print(ifftshift([-1, 0, 1]))");
+    shifting(declaration, |length| length.div_ceil(2))
+}
+
+/// A node that turns each of some axes round, by `shift` of its length.
+fn shifting(declaration: Declaration, shift: fn(usize) -> usize) -> Node {
+    declaration
+        .default(
+            "axis",
+            Kind::NUMBER | Kind::LIST,
+            -1.0,
+            "The axis to move, or a list: `[-2, -1]` for `fft2`.",
+        )
         .gives(Kind::BARE_ARRAY)
-        .example("print(frequencies(fftshift(fft(noise(1ms, rate: 8kHz)))))")
-        .run(|call| {
-            let x = filled(call, "x")?;
-            let (length, negatives) = (x.length(), x.length() / 2);
-            let shifted = with_element!(x; T => map_rows(&x, length, |row: &[T]| {
-                Ok([&row[length - negatives..], &row[..length - negatives]].concat())
-            }))?;
-            let axis = match x.axis {
-                Axis::Spectrum { time, .. } => {
-                    let step = time.bin_width(length, length);
-                    Axis::Frequency { first: 0.0 - negatives as f64 * step.hertz(), step }
-                }
-                _ => Axis::Index,
-            };
-            Ok(shifted.with_unit(x.unit).with_axis(axis).into())
+        .run(move |call| {
+            let given = call.get::<Vec<i64>>("axis").or_else(|_| call.get("axis").map(|axis| vec![axis]))?;
+            let mut x = filled(call, "x")?;
+            for axis in given {
+                let axis = axes::resolve(axis, x.shape().len()).map_err(|error| error.at("axis"))?;
+                let (length, inner) = (x.shape()[axis], x.shape()[axis + 1..].iter().product::<usize>());
+                let meaning = shifted_axis(&x, axis, shift(length));
+                let (shape, unit) = (x.shape().to_vec(), x.unit);
+                let runs = x.reshaped(&[shape[..axis].iter().product(), length * inner]);
+                let kept = (length - shift(length)) * inner;
+                let turned = with_element!(runs; T => {
+                    map_rows(&runs, runs.length(), |run: &[T]| Ok([&run[kept..], &run[..kept]].concat()))
+                })?;
+                x = turned.reshaped(&shape).with_unit(unit).with_axis(meaning);
+            }
+            Ok(x.into())
         })
+}
+
+/// What the last axis of `x` means once `axis` has been turned round by `shift`.
+fn shifted_axis(x: &Array, axis: usize, shift: usize) -> Axis {
+    let (length, negatives) = (x.length(), x.length() / 2);
+    match x.axis {
+        Axis::Spectrum { .. } | Axis::Frequency { .. } if axis < x.leading().len() => x.axis,
+        Axis::Spectrum { time, .. } if shift == negatives => {
+            let step = time.bin_width(length, length);
+            Axis::Frequency { first: 0.0 - negatives as f64 * step.hertz(), step }
+        }
+        Axis::Frequency { first, step }
+            if step.points == length
+                && first == -(negatives as f64) * step.hertz()
+                && shift == length - negatives =>
+        {
+            Axis::Spectrum { time: Time { rate: step.rate, start: step.start }, real: false }
+        }
+        _ => Axis::Index,
+    }
 }
 
 fn times() -> Node {
@@ -67,7 +109,7 @@ fn times() -> Node {
 
 fn frequencies() -> Node {
     Node::declare("frequencies", "The frequency of each bin of a spectrum or a spectrogram.")
-        .required("x", WHOLE, "The result of `fft`, `rfft` or `spectrogram` of a signal.")
+        .required("x", WHOLE, "The result of `fft`, `rfft`, `welch`, `stft` or `spectrogram` of a signal.")
         .gives(Kind::BARE_ARRAY)
         .example("let spectrum = fft(noise(1s))\nlet low = ifft(spectrum * (abs(frequencies(spectrum)) < 1kHz))\nprint(rms(low))")
         .run(|call| {
@@ -84,38 +126,6 @@ fn frequencies() -> Node {
                 }
             };
             Ok(hertz.with_unit(Unit::HERTZ).into())
-        })
-}
-
-fn spectrogram() -> Node {
-    Node::declare("spectrogram", "The strength of each frequency over time.")
-        .details(
-            "Magnitudes under a Hann window, of shape `[frequencies, frames]` for each channel, scaled so that a \
-             sine reads its amplitude. The frames are a time axis; `plot` draws the result in decibels.",
-        )
-        .required("x", Kind::SIGNAL, "A real signal.").tolerates(Kind::LIST)
-        .optional("window", Kind::LENGTH, "The length of a frame: by default the power of two nearest to 25 ms.")
-        .optional("hop", Kind::LENGTH, "The step between frames: by default a quarter of the window.")
-        .gives(Kind::SIGNAL)
-        .example("let picture = spectrogram(sine(1kHz, 1s, rate: 16kHz))\nprint(peak(picture).frequency)")
-        .run(|call| {
-            let x = filled(call, "x")?;
-            let Time { rate, start } = time_axis(call, &x)?;
-            let length = |name: &str, usual: usize, least: usize| match call.has(name) {
-                true if call.samples(name, rate)? < least => {
-                    Err(error!("`{name}` must be at least {}", wording::count(least, "sample")).at(name))
-                }
-                true => call.samples(name, rate),
-                false => Ok(usual),
-            };
-            let window = length("window", Stft::usual_window(rate), 2)?;
-            let hop = length("hop", window.div_ceil(4), 1)?;
-            let (stft, samples) = (Stft::new(window, hop), x.reals()?);
-            let shape = [x.leading(), &[stft.bins(), stft.frames(x.length())]].concat();
-            let table = build(&shape, x.rows(), |row| stft.magnitudes(&samples[row * x.length()..][..x.length()]))?;
-            let time = Time { rate: rate / hop as f64, start: (start as f64 / hop as f64).round() as i64 };
-            let bin_width = Time { rate, start }.bin_width(window, x.length());
-            Ok(table.with_unit(x.unit).with_axis(Axis::Spectrogram { time, bin_width }).into())
         })
 }
 

@@ -1,5 +1,8 @@
 //! The signal nodes, through scripts.
 
+mod spectra;
+mod vectors;
+
 use std::process::Command;
 
 use crate::support::{Folder, Ran, eval, project};
@@ -88,7 +91,7 @@ fn leading_axes_broadcast() {
          near(lag(stereo, key) / 1ms, [2, 7])
          near(lowpass([stereo[0], stereo[1]], 1kHz)[1], lowpass(stereo[1], 1kHz))
          near(mono([[1, 2], [3, 6]]), [2, 4]) and mono(stereo).channels == 1
-         peak([[1, 2], [-7, 3]]) == {at: 0, index: 0, value: -7, channel: 1}
+         peak([[1, 2], [-7, 3]]) == {at: 0, index: 0, value: -7, channel: 1, place: [1, 0]}
          energy([[1, 2], [3, 4]]) == 30 and near(energy([[1, 2], [3, 4]], axis: 0), [10, 20])
          near(project([[2, 0], [6, 0]], [1, 0]), 4) and near(project([[2, 0], [6, 0]], [1, 0], axis: -1), [2, 6])",
     );
