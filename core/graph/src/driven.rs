@@ -21,13 +21,25 @@ pub struct BlockProcessor {
 impl BlockProcessor {
     /// `stream` must be made from an [`Inlet::Caller`] of the shape `input`, and from no other inlet.
     pub fn new(stream: &Stream, input: Shape, max_frames: usize, place: Place) -> Result<Self> {
+        Self::starting_at(0, stream, input, GraphConfig { max_frames, paced: true, microphone: None }, place)
+    }
+
+    /// For a caller whose first frame lies at `start` on the time axis.
+    pub(crate) fn starting_at(
+        start: i64,
+        stream: &Stream,
+        input: Shape,
+        config: GraphConfig,
+        place: Place,
+    ) -> Result<Self> {
+        let stream = &stream.settled_at(input.rate)?;
         if stream.rate() != input.rate {
             return Err(error!(
                 "a processor gives as many frames as it is given, so it cannot change the rate"
             )
             .with_hint("`resample` the result back to the rate of the input"));
         }
-        let config = GraphConfig { max_frames, paced: true, microphone: None };
+        let max_frames = config.max_frames;
         let plan = Plan::new(&[stream.cut(i64::MIN..i64::MAX, place)?], config)?;
         let lookahead = plan.parts[plan.outputs[0]].lookahead;
         // The slack keeps a whole number of frames whole, after its trip through seconds.
@@ -47,7 +59,7 @@ impl BlockProcessor {
                 }
             }
         }
-        let shifted = Join::new([stream.start()].into_iter(), -(latency as i64)..i64::MAX);
+        let shifted = Join::new([stream.start()].into_iter(), vec![true], start - latency as i64..i64::MAX);
         let last = graph.add(Box::new(shifted), &plan.outputs, stream.channels(), place);
         let output = graph.attach(last);
         let skew = plan.skew * fastest + (latency + 2 * max_frames) as f64 * fastest / input.rate;

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use holophone_base::limits::ensure_numbers;
-use holophone_base::{Place, Result};
+use holophone_base::{Place, Result, error};
 use holophone_dsp::processor::Setup;
 use holophone_dsp::resample::Resampler;
 
-use crate::graph::{Fetch, Join, Process, Resample, Step};
+use crate::graph::{Fetch, Hold, Join, Process, Resample, Step};
 use crate::stream::{Inlet, Shape, Stage, Stream, Work, stages_of};
 
 /// How a graph will be driven.
@@ -99,14 +99,24 @@ impl Plan {
                 }
             }
             Work::Generate(make) => (Job::Run(Box::new(Fetch::new(make(setup(shape.channels))?, None))), 0.0),
-            Work::Process(make) => {
+            Work::Process(make) | Work::Loop(make) => {
                 let channels = stage.inputs[0].channels();
                 let processor = make(setup(channels))?;
                 let latency = processor.latency() as f64 / shape.rate;
                 (Job::Run(Box::new(Process::new(processor, shape.channels, channels * max_frames))), latency)
             }
-            Work::Join(window) => {
-                (Job::Run(Box::new(Join::new(stage.inputs.iter().map(Stream::start), window.clone()))), 0.0)
+            Work::Return(_) => {
+                return Err(error!("what comes round in a loop cannot be used outside that loop")
+                    .with_hint("`play`, `write` or `capture` the result of `feedback`"));
+            }
+            Work::Join { window, leads } => {
+                let starts = stage.inputs.iter().map(Stream::start);
+                (Job::Run(Box::new(Join::new(starts, leads.clone(), window.clone()))), 0.0)
+            }
+            Work::Hold => {
+                let lead_in = stage.inputs[0].start().abs_diff(stage.start);
+                let latency = if inherited.is_finite() { lead_in as f64 / shape.rate } else { 0.0 };
+                (Job::Run(Box::new(Hold::new(lead_in, shape.channels))), latency)
             }
             Work::Resample(conversion) => {
                 let resampler = Resampler::of(*conversion, shape.channels, max_frames)?;

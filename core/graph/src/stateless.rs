@@ -20,6 +20,20 @@ impl<F: Fn(&[f64], &mut [f64], usize) + Send + Sync> Processor for Stateless<F> 
     }
 }
 
+/// Passes its input on, and asks for a tail.
+struct Pad(usize);
+
+impl Processor for Pad {
+    fn process(&mut self, input: &[f64], output: &mut [f64], _: usize) -> Result<()> {
+        output.copy_from_slice(input);
+        Ok(())
+    }
+
+    fn tail(&self) -> usize {
+        self.0
+    }
+}
+
 impl Stream {
     pub fn stateless(
         &self,
@@ -41,6 +55,23 @@ impl Stream {
         })
     }
 
+    /// These channels, in this order.
+    pub fn select(&self, channels: Vec<usize>, place: Place) -> Result<Self> {
+        self.stateless(place, channels.len(), move |input, output, frames| {
+            for (row, channel) in output.chunks_mut(frames).zip(&channels) {
+                row.copy_from_slice(&input[channel * frames..][..frames]);
+            }
+        })
+    }
+
+    /// The same samples, and then so many `frames` of zeros.
+    pub fn padded(&self, frames: usize, place: Place) -> Result<Self> {
+        if frames == 0 || self.is_endless() {
+            return Ok(self.clone());
+        }
+        self.through(place, self.channels(), move |_| Ok(Box::new(Pad(frames))))
+    }
+
     /// The same sound at the rate and with the channels of a device, or of what stands in for one.
     pub fn fitted(&self, shape: Shape, place: Place) -> Result<Self> {
         let resampled = self.resample(shape.rate, place)?;
@@ -50,13 +81,15 @@ impl Stream {
         resampled.stateless(place, shape.channels, remix)
     }
 
-    /// The sum of two streams, each brought to a shape that covers both.
+    /// The sum of two streams, each brought to a shape that covers both. It lasts until both have ended.
     pub fn mixed_with(&self, other: &Self, place: Place) -> Result<Self> {
-        let shape = self.shape().covering(other.shape());
-        let both = Self::join(vec![self.fitted(shape, place)?, other.fitted(shape, place)?], place)?;
-        both.stateless(place, shape.channels, |input, output, _| {
-            let (first, second) = input.split_at(output.len());
-            output.iter_mut().zip(first.iter().zip(second)).for_each(|(sum, (a, b))| *sum = a + b);
+        Self::derive_from(vec![self.clone(), other.clone()], move |parts| {
+            let shape = parts[0].shape().covering(parts[1].shape());
+            let parts = vec![parts[0].fitted(shape, place)?, parts[1].fitted(shape, place)?];
+            Self::joined(parts, vec![true; 2], place)?.stateless(place, shape.channels, |input, output, _| {
+                let (first, second) = input.split_at(output.len());
+                output.iter_mut().zip(first.iter().zip(second)).for_each(|(sum, (a, b))| *sum = a + b);
+            })
         })
     }
 }

@@ -59,11 +59,22 @@ impl StreamIo {
             return Err(error!("there is no input {last}: the microphone has {inputs}, counted from 0"));
         }
         let all = Stream::inlet(Inlet::Microphone, Shape { rate, channels }, place)?;
-        all.stateless(place, inputs.len(), move |all, picked, frames| {
-            for (row, input) in picked.chunks_mut(frames).zip(&inputs) {
-                row.copy_from_slice(&all[input * frames..][..frames]);
-            }
-        })
+        all.select(inputs, place)
+    }
+
+    /// Refuses a stream that would fill the disk. A pipe's reader can end it, and so can `--duration`.
+    fn ensure_an_end(&self, stream: &Stream, path: &Path) -> Result<()> {
+        let files = &self.ends.files;
+        let is_redirected = || path::is_standard_output(path) && files.is_file(Path::new("/dev/stdout"));
+        if !stream.is_endless()
+            || self.settings().duration.is_some()
+            || files.is_pipe(path) && !is_redirected()
+        {
+            return Ok(());
+        }
+        Err(error!("this stream never ends, so it cannot go to the file {}", path::show(path))
+            .with_hint("cut it, as in `x[..10s]`, give its generator a length, or run with `--duration 10s`")
+            .at("x"))
     }
 
     pub fn write_later(
@@ -73,6 +84,7 @@ impl StreamIo {
         format: Option<String>,
         place: Place,
     ) -> Result<()> {
+        self.ensure_an_end(&stream, &path)?;
         let mut pending = lock(&self.pending);
         let same = |other: &Path| self.ends.files.absolute(other) == self.ends.files.absolute(&path);
         if matches!(&self.settings().speaker, Endpoint::File(speaker) if same(speaker))
@@ -97,6 +109,9 @@ impl StreamIo {
 
     /// Plays a stream after the script's last statement, together with any others.
     pub fn play_later(&self, stream: Stream, place: Place) -> Result<()> {
+        if let Endpoint::File(path) = &self.settings().speaker {
+            self.ensure_an_end(&stream, path)?;
+        }
         let mut pending = lock(&self.pending);
         let Some(order) = pending.iter_mut().find(|order| order.target == Target::Speaker) else {
             pending.push(Order { stream, target: Target::Speaker, place });
@@ -120,18 +135,18 @@ impl StreamIo {
         place: Place,
         observer: &dyn Observer,
     ) -> Result<Vec<f64>> {
-        if seconds.or(self.settings().duration).is_none()
-            && self.settings().microphone.is_device()
-            && Survey::of([&stream]).microphone().is_some()
-        {
-            return Err(error!("a microphone never ends, so this capture needs a duration")
-                .with_hint("write, for example, `capture(mic(), 2s)`"));
+        let seconds = seconds.or(self.settings().duration);
+        let hears_device =
+            self.settings().microphone.is_device() && Survey::of([&stream]).microphone().is_some();
+        match seconds {
+            None if hears_device => Err(error!("a microphone never ends, so this capture needs a duration")
+                .with_hint("write, for example, `capture(mic(), 2s)`")),
+            None if stream.is_endless() => {
+                Err(error!("this stream never ends, so its capture needs a duration")
+                    .with_hint("write, for example, `capture(x, 2s)`"))
+            }
+            _ => self.run_now(Order { stream, target: Target::Memory, place }, seconds, observer),
         }
-        self.run_now(
-            Order { stream, target: Target::Memory, place },
-            seconds.or(self.settings().duration),
-            observer,
-        )
     }
 
     fn run_now(&self, order: Order, seconds: Option<f64>, observer: &dyn Observer) -> Result<Vec<f64>> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use holophone_base::{Place, Result};
-use holophone_graph::{GraphConfig, Inlet, Part, Plan, Shape, Stream, Survey};
+use holophone_graph::{GraphConfig, Inlet, Part, Plan, Shape, Stream, Survey, USUAL_RATE};
 
 use crate::convert::largest_block;
 use crate::ends::{Ends, lock};
@@ -13,7 +13,6 @@ use crate::settings::Endpoint;
 const DUPLEX_BLOCK: usize = 384;
 /// The block of a device whose delay nobody hears.
 const RELAXED_BLOCK: usize = 2048;
-const USUAL_RATE: f64 = 48000.0;
 /// Past this many channels in all its nodes, a graph's blocks shrink to keep its memory the same.
 const CHANNELS_AT_FULL_SIZE: usize = 16;
 
@@ -43,6 +42,9 @@ pub struct Pace {
     pub hears_device: bool,
     /// Some input cannot be had again: a real microphone, or a pipe.
     pub is_live: bool,
+    /// What is played goes to no limiter, and cannot be taken back after a failure: the speaker is a pipe, or a file
+    /// that a real microphone feeds.
+    pub plays_unlimited: bool,
 }
 
 /// What a running graph has settled, and a schedule that is to join it must keep.
@@ -90,7 +92,10 @@ impl RunConfig {
             (block.unwrap_or_else(|| throughput_block(&survey, seconds)), period)
         };
         let paced = hears_device || plays_device || settings.block.is_some();
-        let pace = Pace { max_frames, paced, period, hears_device, is_live: hears_device || hears_pipe };
+        let plays_unlimited =
+            matches!(&settings.speaker, Endpoint::File(path) if hears_device || ends.files.is_pipe(path));
+        let is_live = hears_device || hears_pipe;
+        let pace = Pace { max_frames, paced, period, hears_device, is_live, plays_unlimited };
 
         let speaker = lock(&ends.speaker_file).as_ref().map(|&(shape, _)| shape);
         Self {
@@ -109,9 +114,16 @@ fn throughput_block(survey: &Survey, seconds: Option<f64>) -> usize {
 
 impl Schedule {
     pub fn new(orders: &[Order], config: &RunConfig) -> Result<Self> {
-        let fit = |order: &Order| match config.targets.iter().find(|(target, _)| *target == order.target) {
-            Some(&(_, shape)) => order.stream.fitted(shape, order.place),
-            None => Ok(order.stream.clone()),
+        let fit = |order: &Order| {
+            let stream = match config.targets.iter().find(|(target, _)| *target == order.target) {
+                Some(&(_, shape)) => order.stream.fitted(shape, order.place)?,
+                None => order.stream.clone(),
+            };
+            if order.target == Target::Speaker {
+                stream.guarded(config.pace.plays_unlimited)
+            } else {
+                Ok(stream)
+            }
         };
         let streams: Vec<Stream> = orders.iter().map(fit).collect::<Result<_>>()?;
         let Pace { max_frames, paced, .. } = config.pace;

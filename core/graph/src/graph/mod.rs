@@ -7,7 +7,7 @@ use holophone_base::context::stop_requested;
 use holophone_base::{Place, Result};
 
 use self::outlet::Outlet;
-pub use self::steps::{Fed, Fetch, Join, Process, Resample};
+pub use self::steps::{Fed, Fetch, Hold, Join, Process, Resample};
 use crate::block::{Block, View};
 
 /// One reader's connection to a node.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use holophone_base::Result;
+use holophone_base::{Result, error};
 use holophone_dsp::processor::Processor;
 use holophone_dsp::resample::Resampler;
 
@@ -93,15 +93,18 @@ impl Step for Process {
 pub struct Join {
     /// For each input, how many frames later than the output's next frame its own next frame lies.
     offsets: Vec<i64>,
+    /// For each input, whether the output goes on as long as it does.
+    leads: Vec<bool>,
     /// How many frames the output may still have.
     left: u64,
 }
 
 impl Join {
-    /// The output is the part `window` of the axis on which the inputs have these `starts`, as far as any reaches.
-    pub fn new(starts: impl Iterator<Item = i64>, window: Range<i64>) -> Self {
+    /// The output is the part `window` of the axis on which the inputs have these `starts`, as far as any input
+    /// that `leads` reaches.
+    pub fn new(starts: impl Iterator<Item = i64>, leads: Vec<bool>, window: Range<i64>) -> Self {
         let offsets = starts.map(|start| start.saturating_sub(window.start)).collect();
-        Self { offsets, left: window.end.saturating_sub(window.start).max(0) as u64 }
+        Self { offsets, leads, left: window.end.saturating_sub(window.start).max(0) as u64 }
     }
 }
 
@@ -124,7 +127,7 @@ impl Step for Join {
                     return Ok(Progress::Worked);
                 }
             };
-            (frames, any_left) = (frames.min(ready), true);
+            (frames, any_left) = (frames.min(ready), any_left || self.leads[input]);
         }
         if !any_left {
             return Ok(Progress::Ended);
@@ -143,6 +146,48 @@ impl Step for Join {
         }
         self.left -= frames as u64;
         output.frames = frames;
+        Ok(Progress::Worked)
+    }
+}
+
+/// Repeats its input's first frame before it, and its last frame for ever.
+pub struct Hold {
+    /// The frames that are still to come before the input's first.
+    lead_in: u64,
+    /// One frame, once there has been any.
+    held: Vec<f64>,
+}
+
+impl Hold {
+    pub fn new(lead_in: u64, channels: usize) -> Self {
+        Self { lead_in, held: Vec::with_capacity(channels) }
+    }
+}
+
+impl Step for Hold {
+    fn advance(&mut self, inputs: &mut Inputs, output: &mut Block) -> Result<Progress> {
+        output.frames = match inputs.view(0) {
+            Some(view) => {
+                let frame = if self.lead_in > 0 { 0 } else { view.frames - 1 };
+                self.held.clear();
+                self.held.extend((0..inputs.channels(0)).map(|channel| view.row(channel)[frame]));
+                if self.lead_in == 0 {
+                    view.copy_to(&mut output.samples, view.frames, 0);
+                    output.frames = view.frames;
+                    inputs.consume(0, output.frames);
+                    return Ok(Progress::Worked);
+                }
+                let frames = self.lead_in.min(inputs.max_frames as u64);
+                self.lead_in -= frames;
+                frames as usize
+            }
+            None if !inputs.ended(0) => return Ok(Progress::Needs(0)),
+            None if self.held.is_empty() => {
+                return Err(error!("a setting needs at least one sample, and this has none"));
+            }
+            None => inputs.max_frames,
+        };
+        output.samples.chunks_mut(output.frames).zip(&self.held).for_each(|(row, &value)| row.fill(value));
         Ok(Progress::Worked)
     }
 }
