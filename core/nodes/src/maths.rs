@@ -127,11 +127,9 @@ fn each(
 ) -> Node {
     let accepted = [Unit::PLAIN, Unit::SECONDS, Unit::HERTZ, Unit::Decibels, Unit::Seconds(2)].into_iter();
     let numbers: Kind = accepted.filter(|&given| unit(given).is_some()).map(Unit::kind).collect();
-    // The samples of a stream have no unit.
-    let no_streams = if unit(Unit::PLAIN) == Some(Unit::PLAIN) { Kind::empty() } else { Kind::STREAM };
     Node::declare(name, summary)
-        .required("x", (numbers | Kind::ARRAY | Kind::STREAM) - no_streams, "The argument.")
-        .gives(RESULT - no_streams)
+        .required("x", numbers | Kind::ARRAY | Kind::STREAM, "The argument.")
+        .gives(RESULT)
         .example(&format!("print({name}({sample}))"))
         .run(move |call| apply(call, unit, real, complex))
 }
@@ -157,7 +155,7 @@ fn apply(
     let change = move |part: &mut [f64]| part.iter_mut().for_each(|element| *element = real(*element));
     let x: Array = match x {
         Value::Number(number) => return Ok(Quantity::new(real(number.value), unit_of(number.unit)?).into()),
-        Value::Stream(stream) => return stream.map(call.place(), change).map(Value::from),
+        Value::Stream(x) => return Ok(x.map(call.place(), change)?.with_unit(unit_of(x.unit())?).into()),
         Value::Array(array) => *array,
         other => other.to()?,
     };
@@ -204,19 +202,12 @@ fn round() -> Node {
 /// Applies `kernel` to two operands of one unit, which the result keeps if `keeps_unit`.
 pub(super) fn combine(
     call: &Call,
-    left: Value,
-    right: Value,
+    mut left: Value,
+    mut right: Value,
     keeps_unit: bool,
     kernel: Kernel,
 ) -> Result<Value> {
-    let unit = |operand: &Value| {
-        if let Value::Stream(_) = operand {
-            Ok(Unit::PLAIN)
-        } else {
-            operand.to::<Array>().map(|array| array.unit)
-        }
-    };
-    let (first, second) = (unit(&left)?, unit(&right)?);
+    let (first, second) = (stream::unit_of(&left)?, stream::unit_of(&right)?);
     if first != second {
         return Err(error!(
             "`{}` needs arguments of one unit, not {} and {}",
@@ -225,8 +216,9 @@ pub(super) fn combine(
             second.describe()
         ));
     }
-    if (left.kind() | right.kind()).contains(Kind::STREAM) {
-        return stream::combine(&left, &right, kernel, call.place()).map(Value::from);
+    if stream::still_flows([&mut left, &mut right], call.place())? {
+        let unit = if keeps_unit { first } else { Unit::PLAIN };
+        return Ok(stream::combine(&left, &right, kernel, call.place())?.with_unit(unit).into());
     }
     let result = arithmetic::combine(left.to()?, right.to()?, kernel)?;
     Ok(result.with_unit(if keeps_unit { first } else { Unit::PLAIN }).into())
@@ -298,9 +290,11 @@ fn choose() -> Node {
                 mask => mask,
             };
             // Each side is zeroed where it is not chosen, so that a NaN there does not reach the sum.
-            let keep = |side: Value, real: Kernel, complex: Kernel<Complex64>| -> Result<Value> {
-                if (side.kind() | condition.kind()).contains(Kind::STREAM) {
-                    return stream::combine(&side, &condition, real, call.place()).map(Value::from);
+            let keep = |mut side: Value, real: Kernel, complex: Kernel<Complex64>| -> Result<Value> {
+                let mut condition = condition.clone();
+                if stream::still_flows([&mut side, &mut condition], call.place())? {
+                    let kept = stream::combine(&side, &condition, real, call.place())?;
+                    return Ok(kept.with_unit(stream::unit_of(&side)?).into());
                 }
                 let (side, mask): (Array, Array) = (side.to()?, condition.to()?);
                 let unit = side.unit;

@@ -118,12 +118,7 @@ pub fn result_unit(operator: Operator, left: Unit, right: Unit, exponent: Option
 pub fn check_kinds(operator: Operator, left: Kind, right: Kind) -> Result<()> {
     let both = |kinds: Kind| left.intersects(kinds) && right.intersects(kinds);
     let refusal = || refusal(operator, &left.describe(), &right.describe());
-    let level_on_sound =
-        left == Kind::LEVEL && SOUND.contains(right) || right == Kind::LEVEL && SOUND.contains(left);
     let allowed = match operator {
-        Operator::Multiply if level_on_sound => {
-            return Err(refusal().with_hint("apply a level with `gain(x, -6dB)`"));
-        }
         Operator::And | Operator::Or => both(LOGICAL),
         Operator::MatrixProduct => both(Kind::ARRAY),
         Operator::Equal | Operator::NotEqual => {
@@ -179,16 +174,12 @@ pub fn binary(operator: Operator, left: Value, right: Value, place: Place) -> Re
     }
 }
 
-fn binary_on_numbers(operator: Operator, left: Value, right: Value, place: Place) -> Result<Value> {
-    if (left.kind() | right.kind()).contains(Kind::STREAM) {
-        let unit = |operand: &Value| match operand {
-            Value::Stream(_) => Ok(Unit::PLAIN),
-            other => other.to::<Array>().map(|array| array.unit),
-        };
-        if result_unit(operator, unit(&left)?, unit(&right)?, None)? != Unit::PLAIN {
-            return Err(error!("the samples of a stream are plain numbers, and cannot take a unit"));
-        }
-        return stream::combine(&left, &right, real_kernel(operator), place).map(Value::from);
+fn binary_on_numbers(operator: Operator, mut left: Value, mut right: Value, place: Place) -> Result<Value> {
+    if (left.kind() | right.kind()).contains(Kind::STREAM)
+        && stream::still_flows([&mut left, &mut right], place)?
+    {
+        let unit = result_unit(operator, stream::unit_of(&left)?, stream::unit_of(&right)?, right.to().ok())?;
+        return Ok(stream::combine(&left, &right, real_kernel(operator), place)?.with_unit(unit).into());
     }
     let exponent = right.to::<f64>().ok().filter(|_| operator == Operator::Power);
     let (left, right): (Array, Array) =

@@ -137,14 +137,7 @@ impl Display for Value {
             Self::List(_) | Self::Record(_) | Self::Array(_) => {
                 write_nested(f, self, &mut (100 * MOST_SHOWN))
             }
-            Self::Stream(stream) => {
-                write!(
-                    f,
-                    "stream at {}, {}",
-                    Self::hertz(stream.rate()),
-                    wording::count(stream.channels(), "channel")
-                )
-            }
+            Self::Stream(stream) => f.write_str(&crate::stream::describe(stream)),
             Self::Memory(memory) => f.write_str(&memory.describe()),
             Self::Function(function) => write!(f, "function {}", function.signature().usage()),
             Self::Module(module) => write!(f, "module {}", module.name),

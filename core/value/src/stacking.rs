@@ -25,7 +25,7 @@ pub fn ensure_one_rate(values: &[Value]) -> Result<()> {
     });
     let mut rates = items.filter_map(|item| match item {
         Value::Array(array) => array.time().map(|time| time.rate),
-        Value::Stream(stream) => Some(stream.rate()),
+        Value::Stream(stream) if stream.has_own_rate() => Some(stream.rate()),
         _ => None,
     });
     let Some(first) = rates.next() else { return Ok(()) };

@@ -158,8 +158,8 @@ fn stack() -> Node {
     .gives(RESULT | Kind::STREAM)
     .example("print(stack(sine(440Hz, 1s), sine(660Hz, 1s)).channels)")
     .run(keeping_masks(&["parts"], |call| {
-        let parts = parts(call)?;
-        if parts.iter().any(|part| part.kind() == Kind::STREAM) {
+        let mut parts = parts(call)?;
+        if stream::still_flows(&mut parts, call.place())? {
             axes::chosen(call, 1)?;
             return stream::stack(&parts, call.place()).map(Value::from);
         }

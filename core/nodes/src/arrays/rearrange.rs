@@ -2,9 +2,10 @@
 
 use std::ops::{AddAssign, Sub};
 
-use holophone_base::{Result, error};
-use holophone_language::{Declaration, Node};
-use holophone_value::{Array, Axis, Kind, Unit, Value, map_data};
+use holophone_base::{Place, Result, error};
+use holophone_graph::Stream;
+use holophone_language::{Call, Declaration, Node};
+use holophone_value::{Array, Axis, Kind, Unit, Value, map_data, stream};
 
 use super::{RESULT, keeping_masks};
 use crate::axes;
@@ -158,9 +159,22 @@ fn accumulate<T: Copy + AddAssign>(row: &mut [T]) {
     }
 }
 
+/// A node that works along one axis of an array, or along a stream.
+fn running(
+    declaration: Declaration,
+    on_array: fn(&mut Call) -> Result<Array>,
+    on_stream: fn(&Stream, Option<i64>, Place) -> Result<Stream>,
+) -> Node {
+    let declaration = declaration.required("x", Kind::ARRAY | Kind::STREAM, "The array or stream.");
+    with_axis(declaration).gives(RESULT | Kind::STREAM).run(move |call| match call.value("x") {
+        Value::Stream(x) => on_stream(x, call.get("axis")?, call.place()).map(Value::from),
+        _ => on_array(call).map(Value::from),
+    })
+}
+
 fn cumsum() -> Node {
-    with_axis(of_array("cumsum", "The running sum.", "print(cumsum([1, 2, 3]))"))
-        .run(|call| axes::along(call, |x| for_rows!(x, |row| accumulate(row))).map(Value::from))
+    let declaration = Node::declare("cumsum", "The running sum.").example("print(cumsum([1, 2, 3]))");
+    running(declaration, |call| axes::along(call, |x| for_rows!(x, |row| accumulate(row))), stream::cumsum)
 }
 
 fn differences<T: Copy + Sub<Output = T>>(elements: &[T], length: usize) -> Vec<T> {
@@ -168,12 +182,13 @@ fn differences<T: Copy + Sub<Output = T>>(elements: &[T], length: usize) -> Vec<
 }
 
 fn diff() -> Node {
-    with_axis(of_array(
-        "diff",
-        "Each element less the one before it. The result is one shorter.",
-        "print(diff([1, 4, 9]))",
-    ))
-    .run(|call| {
+    let declaration =
+        Node::declare("diff", "Each element less the one before it. The result is one shorter.")
+            .details(
+                "As on a signal, the result starts where `x` does, so on a stream it looks one sample ahead.",
+            )
+            .example("print(diff([1, 4, 9]))");
+    let on_array = |call: &mut Call| {
         let result = axes::along(call, |x| {
             let shape = x.shape_with_length(x.length().saturating_sub(1));
             Ok(match x.is_complex() {
@@ -181,8 +196,9 @@ fn diff() -> Node {
                 false => Array::real(&shape, differences(x.reals()?, x.length())),
             })
         })?;
-        Ok(if result.time().is_some() { result } else { result.with_axis(Axis::Index) }.into())
-    })
+        Ok(if result.time().is_some() { result } else { result.with_axis(Axis::Index) })
+    };
+    running(declaration, on_array, stream::diff)
 }
 
 /// Rising, with NaN last.

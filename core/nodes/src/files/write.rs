@@ -43,6 +43,9 @@ fn write(call: &mut Call) -> Result<()> {
     let (path, files) = (call.path("path")?, call.files());
     let ending = ending(files, call.value("x"), &path)?;
     let format = format(call, ending)?;
+    if matches!(ending, "wav" | "flac") {
+        crate::streams::warn_of_levels(call);
+    }
     let warning = match (ending, call.value("x").clone()) {
         ("hologram", Value::Memory(memory)) => {
             archive::write(&memory_in(memory)?.saved()?, files, &path).map(|()| None)

@@ -116,7 +116,12 @@ pub(super) fn refuse_on_stream(call: &Call, name: &str, given: bool) -> Result<(
 }
 
 /// Sends a stream through a kernel, which for a correlation is turned round in time.
-pub(super) fn filter_stream(call: &mut Call, stream: Stream, name: &str, mirrored: bool) -> Result<Value> {
+pub(super) fn filter_stream(
+    call: &mut Call,
+    mut stream: Stream,
+    name: &str,
+    mirrored: bool,
+) -> Result<Value> {
     if call.value(name).kind() == Kind::STREAM {
         return Err(error!(
             "`{}` needs the whole of `{name}` at once, so only one side can be a stream",
@@ -127,6 +132,7 @@ pub(super) fn filter_stream(call: &mut Call, stream: Stream, name: &str, mirrore
     }
     let kernel: Array = filled(call, name)?;
     if let Some(time) = kernel.time() {
+        stream = stream.settled_at(time.rate)?;
         same_rate(stream.rate(), time.rate)?;
     }
     if kernel.leading().len() > 1 || kernel.unit != Unit::PLAIN {

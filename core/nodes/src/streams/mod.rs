@@ -1,17 +1,21 @@
 //! Streams and devices.
 
+mod feedback;
 mod mic;
+pub(crate) mod setting;
 
 use holophone_base::{Result, error};
 use holophone_dsp::resample::Conversion;
-use holophone_language::Node;
-use holophone_value::{Array, Axis, Kind, Time, Value, stream};
+use holophone_grammar::ast::BinaryOperator::Multiply;
+use holophone_language::{Call, Node};
+use holophone_value::arithmetic::binary;
+use holophone_value::{Array, Axis, Kind, Time, Unit, Value, stream};
 use num_complex::Complex64;
 
-const SOUND: Kind = Kind::SIGNAL.union(Kind::STREAM);
+pub(crate) const SOUND: Kind = Kind::SIGNAL.union(Kind::STREAM);
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![stream(), mic::mic(), play(), capture(), resample()]
+    vec![stream(), mic::mic(), play(), capture(), feedback::feedback(), resample()]
 }
 
 fn stream() -> Node {
@@ -41,6 +45,7 @@ fn play() -> Node {
         .effect()
         .example("play(0.2 * sine(440Hz, 0.2s))")
         .run(|call| {
+            warn_of_levels(call);
             let (run, place) = (call.run(), call.place());
             match call.value("x") {
                 Value::Stream(stream) => call.streams().play_later(stream.clone(), place)?,
@@ -51,6 +56,14 @@ fn play() -> Node {
             }
             Ok(Value::Nothing)
         })
+}
+
+/// For a sound `x` that goes to the speaker or to a file. `x * -6dB` is a signal of levels, and seldom what was meant.
+pub(crate) fn warn_of_levels(call: &mut Call) {
+    if stream::unit_of(call.value("x")).is_ok_and(|unit| unit == Unit::Decibels) {
+        let warning = error!("these samples are levels in dB, and each is taken as a plain number");
+        call.warn(warning.with_hint("to make a sound louder or quieter, write `gain(x, -6dB)`"));
+    }
 }
 
 fn capture() -> Node {
@@ -68,8 +81,9 @@ fn capture() -> Node {
             let frames = call.has("duration").then(|| call.samples("duration", stream.rate())).transpose()?;
             let seconds = frames.map(|frames| frames as f64 / stream.rate());
             let (channels, time) = (stream.channels(), Time { rate: stream.rate(), start: stream.start() });
+            let unit = stream.unit();
             let samples = call.streams().capture(stream, seconds, call.place(), call.run())?;
-            Ok(Array::signal(channels, samples, time.rate).with_axis(Axis::Time(time)).into())
+            Ok(Array::signal(channels, samples, time.rate).with_axis(Axis::Time(time)).with_unit(unit).into())
         })
 }
 
@@ -82,13 +96,27 @@ fn resample() -> Node {
         )
         .required("x", SOUND, "The sound.")
         .required("rate", Kind::FREQUENCY, "The new rate.")
+        .default(
+            "response",
+            Kind::BOOL,
+            false,
+            "For a filter's kernel: keep its gain rather than its samples' height. One that starts or ends abruptly needs \
+             104 zeros of the lower rate there, for the sinc to ring in.",
+        )
         .gives(SOUND)
         .example("let narrow = noise(1s) |> resample(8kHz)\nassert(len(narrow) == 8000)")
         .run(|call| {
             let rate = call.positive("rate")?;
-            match call.value("x") {
-                Value::Stream(stream) => stream.resample(rate, call.place()).map(Value::from),
-                signal => resample_signal(signal.to()?, rate).map(Value::from),
+            let (given, resampled): (f64, Value) = match call.value("x") {
+                Value::Stream(x) => (x.rate(), x.settled_at(x.rate())?.resample(rate, call.place())?.into()),
+                signal => {
+                    let x: Array = signal.to()?;
+                    (x.time().map_or(rate, |time| time.rate), resample_signal(x, rate)?.into())
+                }
+            };
+            match call.get("response")? {
+                true => binary(Multiply, resampled, (given / rate).into(), call.place()),
+                false => Ok(resampled),
             }
         })
 }

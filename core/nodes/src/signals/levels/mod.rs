@@ -1,22 +1,26 @@
 //! Nodes that set levels and mix channels.
 
+mod mix;
+
 use std::f64::consts::FRAC_PI_2;
 
 use holophone_base::{Result, error};
 use holophone_dsp::buffer::zeros;
 use holophone_dsp::processor::Processor;
-use holophone_grammar::ast::BinaryOperator::{Add, Divide, Multiply};
-use holophone_language::Node;
+use holophone_grammar::ast::BinaryOperator::{Divide, Multiply};
+use holophone_language::{Call, Node};
 use holophone_value::arithmetic::binary;
 use holophone_value::{Array, Axis, Kind, Quantity, Unit, Value};
 use num_complex::ComplexFloat;
 
 use super::measures::largest;
-use super::rows::{Element, build, map_rows, samples_along, with_element};
+use super::rows::{Element, build, map_rows, samples_along, time_axis, with_element};
 use super::{FLOWING, WHOLE};
+use crate::streams::SOUND;
+use crate::streams::setting::{moves, moving};
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![gain(), mix(), mono(), normalize(), fade()]
+    vec![gain(), mix::mix(), mono(), normalize(), fade()]
 }
 
 fn factor(decibels: f64) -> f64 {
@@ -25,34 +29,30 @@ fn factor(decibels: f64) -> f64 {
 
 fn gain() -> Node {
     Node::declare("gain", "Makes something louder or quieter by a level.")
-        .details("Multiplies by 10^(level / 20 dB). For a plain factor, write `x * 0.5`.")
+        .details(
+            "Multiplies by 10^(level / 20 dB). For a plain factor, write `x * 0.5`. A level that is a signal or a \
+             stream moves, and its last value holds.",
+        )
         .required("x", Kind::NUMERIC | Kind::STREAM, "What is scaled.")
-        .required("level", Kind::LEVEL, "Negative is quieter.")
+        .required("level", Kind::LEVEL | SOUND, "Negative is quieter.")
         .gives(WHOLE | Kind::QUANTITY | Kind::STREAM)
-        .example("print(gain([1, 2], -20dB))")
-        .run(|call| binary(Multiply, call.take("x")?, factor(call.get("level")?).into(), call.place()))
+        .example("print(gain([1, 2], -20dB))\nlet tremolo = sine(440Hz, 1s) |> gain(6dB * sine(3Hz))")
+        .run(|call| {
+            let factor = if moves(call, "level") { moving_factor(call)? } else { factor(call.get("level")?).into() };
+            binary(Multiply, call.take("x")?, factor, call.place())
+        })
 }
 
-fn mix() -> Node {
-    Node::declare("mix", "Adds sounds together.")
-        .details("Signals line up by time, and the mix lasts from the first start to the last end.")
-        .rest("sounds", FLOWING, "Signals, streams or arrays; or one list of them.")
-        .gives(WHOLE | Kind::STREAM)
-        .example("let chord = mix([sine(f, 1s) for f in [440Hz, 550Hz, 660Hz]])\nprint(rms(mix(chord, noise(2s))))")
-        .run(|call| {
-            let mut sounds: Vec<Value> = call.take("sounds")?;
-            if let [Value::List(list)] = &sounds[..]
-                && list.iter().all(|item| FLOWING.contains(item.kind()))
-            {
-                sounds = list.to_vec();
-            }
-            let mut sounds = sounds.into_iter().map(|sound| match sound {
-                Value::Stream(_) => Ok(sound),
-                whole => whole.to::<Array>().map(Value::from),
-            });
-            let first = sounds.next().ok_or_else(|| error!("`mix` needs at least one sound"))?;
-            sounds.try_fold(first?, |sum, sound| binary(Add, sum, sound?, call.place()))
-        })
+/// An endless stream from the start of `x` on, which therefore lasts just as long as `x`.
+fn moving_factor(call: &Call) -> Result<Value> {
+    let place = call.place();
+    let start = match call.value("x") {
+        Value::Stream(x) => x.start(),
+        _ => time_axis(call, &call.get("x")?)?.start,
+    };
+    let to_factors = |levels: &mut [f64]| levels.iter_mut().for_each(|level| *level = factor(*level));
+    let factors = moving(call, "level", &[Unit::Decibels])?.map(place, to_factors)?.with_unit(Unit::PLAIN);
+    factors.held_from(start, place).map(Value::from)
 }
 
 /// The mean of a stream's channels.

@@ -1,16 +1,21 @@
-//! Nodes that make signals.
+//! Nodes that make signals, or endless streams.
+
+mod endless;
 
 use std::f64::consts::TAU;
 
 use holophone_base::{Result, error, limits};
 use holophone_dsp::buffer::zeros;
+use holophone_graph::Stream;
+pub(super) use holophone_graph::USUAL_RATE;
 use holophone_language::{Call, Declaration, Node};
-use holophone_value::{Array, Axis, Kind, Time, Value};
+use holophone_value::{Array, Axis, Kind, Time, Unit, Value, same_rate, stream};
 use rayon::prelude::*;
 
 use super::rows::placed;
+use crate::streams::SOUND;
+use crate::streams::setting::{Length, moves, moving};
 
-pub(super) const USUAL_RATE: f64 = 48_000.0;
 const SAMPLES_PER_TASK: usize = 1 << 14;
 const LENGTH: &str = "A time gives a signal, and a count of samples an array.";
 
@@ -43,12 +48,54 @@ fn with_rate(declaration: Declaration) -> Declaration {
         .gives(Kind::SIGNAL | Kind::BARE_ARRAY)
 }
 
+/// For a generator that is endless when it has no length.
+fn with_any_rate(declaration: Declaration) -> Declaration {
+    declaration
+        .optional(
+            "rate",
+            Kind::FREQUENCY,
+            "Samples a second: 48 kHz, except that a stream takes the rate of what it meets.",
+        )
+        .gives(SOUND | Kind::BARE_ARRAY)
+}
+
+fn rate(call: &Call) -> Result<f64> {
+    if call.has("rate") { call.positive("rate") } else { Ok(USUAL_RATE) }
+}
+
+/// Gives a stream the `rate:` that was asked for, if any.
+fn at_given_rate(call: &Call, stream: Stream) -> Result<Stream> {
+    if !call.has("rate") {
+        return Ok(stream);
+    }
+    let settled = stream.settled_at(rate(call)?)?;
+    same_rate(rate(call)?, settled.rate()).map_err(|error| error.at("rate"))?;
+    Ok(settled)
+}
+
 fn with_amplitude(declaration: Declaration) -> Declaration {
     declaration.default("amplitude", Kind::NUMBER, 1.0, "The peak.")
 }
 
 fn with_channels(declaration: Declaration) -> Declaration {
     declaration.default("channels", Kind::NUMBER, 1.0, "How many channels.")
+}
+
+/// The height of a sine, and its angle at time 0.
+#[derive(Clone, Copy)]
+struct Wave {
+    amplitude: f64,
+    phase: f64,
+}
+
+impl Wave {
+    fn of(call: &Call) -> Result<Self> {
+        Ok(Self { amplitude: call.finite("amplitude")?, phase: call.finite("phase")? })
+    }
+
+    fn at(self, turns: f64) -> f64 {
+        self.amplitude * (TAU * turns.fract() + self.phase).sin()
+    }
 }
 
 /// The shape and the axis of what a generator is asked for.
@@ -60,7 +107,7 @@ struct Frame {
 
 impl Frame {
     fn new(call: &Call, length: &str, channels: usize) -> Result<Self> {
-        let (rate, kind) = (call.positive("rate")?, call.value(length).kind());
+        let (rate, kind) = (rate(call)?, call.value(length).kind());
         let mut shape: Vec<usize> =
             if kind == Kind::LIST { call.get(length)? } else { vec![call.samples(length, rate)?] };
         if shape.is_empty() {
@@ -86,10 +133,10 @@ impl Frame {
 
     /// A sine whose phase, in turns, is a function of the sample's index.
     fn wave(&self, call: &Call, turns: impl Fn(f64) -> f64 + Sync) -> Result<Value> {
-        let (amplitude, phase) = (call.finite("amplitude")?, call.finite("phase")?);
+        let wave = Wave::of(call)?;
         let mut samples = zeros(self.count());
         samples.par_iter_mut().enumerate().with_min_len(SAMPLES_PER_TASK).for_each(|(index, sample)| {
-            *sample = amplitude * (TAU * turns(index as f64).fract() + phase).sin();
+            *sample = wave.at(turns(index as f64));
         });
         Ok(self.holding(samples))
     }
@@ -112,31 +159,43 @@ fn tone<const COUNT: usize>(call: &mut Call, frequencies: [&str; COUNT]) -> Resu
     let mut hertz = [0.0; COUNT];
     for (frequency, name) in hertz.iter_mut().zip(names) {
         *frequency = call.finite(name)?;
-        if frequency.abs() > frame.rate / 2.0 {
-            let (given, rate) = (call.value(name), Value::hertz(frame.rate));
-            call.warn(
-                error!("{given} is more than half the rate of {rate}, so it will sound as a lower frequency")
-                    .with_hint("give a higher `rate`"),
-            );
-        }
+        warn_of_aliasing(call, *frequency, frame.rate);
     }
     Ok((hertz, frame))
 }
 
+fn warn_of_aliasing(call: &mut Call, frequency: f64, rate: f64) {
+    if frequency.abs() > rate / 2.0 {
+        let (given, rate) = (Value::hertz(frequency), Value::hertz(rate));
+        call.warn(
+            error!("{given} is more than half the rate of {rate}, so it will sound as a lower frequency")
+                .with_hint("give a higher `rate`"),
+        );
+    }
+}
+
 fn with_wave(declaration: Declaration) -> Declaration {
-    with_amplitude(with_rate(declaration.required("length", Kind::LENGTH, LENGTH).tolerates(Kind::FREQUENCY)))
-        .default("phase", Kind::NUMBER, 0.0, "The angle at time 0: `90deg` gives a cosine.")
+    with_amplitude(declaration).default(
+        "phase",
+        Kind::NUMBER,
+        0.0,
+        "The angle at time 0: `90deg` gives a cosine.",
+    )
 }
 
 fn noise() -> Node {
-    let declaration = Node::declare("noise", "White Gaussian noise of variance 1.").required(
+    let declaration = Node::declare("noise", "White Gaussian noise of variance 1.").optional(
         "length",
         Kind::LENGTH | Kind::LIST,
-        "A time gives a signal; a count, or a list of counts, gives an array of that shape.",
+        "A time gives a signal; a count, or a list of counts, gives an array of that shape. Without it, an endless stream.",
     );
-    with_channels(with_rate(declaration).seeded())
-        .example("let key = noise(2s, rate: 16kHz, seed: 1)\nprint(rms(key))")
+    with_channels(with_any_rate(declaration).seeded())
+        .example("let key = noise(2s, rate: 16kHz, seed: 1)\nprint(rms(key), rms(key + 0.5 * noise()))")
         .run(|call| {
+            if !call.has("length") {
+                let stream = endless::noise(call.random()?, call.get("channels")?, call.place());
+                return at_given_rate(call, stream.map_err(|error| error.at("channels"))?).map(Value::from);
+            }
             let frame = Frame::new(call, "length", call.get("channels")?)?;
             Ok(frame.holding(call.random()?.gaussians(frame.count())))
         })
@@ -144,15 +203,55 @@ fn noise() -> Node {
 
 fn sine() -> Node {
     let declaration = Node::declare("sine", "A pure tone.")
-        .details("`amplitude`·sin(2π·`frequency`·t + `phase`). The length may also come first.")
-        .required("frequency", Kind::FREQUENCY, "The pitch.")
-        .tolerates(Kind::TIME);
-    with_wave(declaration).example("let a = sine(440Hz, 1s, amplitude: 0.5)\nprint(peak(fft(a)).at)").run(
-        |call| {
-            let ([frequency], frame) = tone(call, ["frequency"])?;
-            frame.wave(call, |index| frequency * index / frame.rate)
-        },
-    )
+        .details(
+            "`amplitude`·sin(2π·`frequency`·t + `phase`). The length may also come first. A frequency that is a signal \
+             or a stream glides: the phase is its integral, and its last value holds.",
+        )
+        .required("frequency", Kind::FREQUENCY | SOUND, "The pitch.")
+        .tolerates(Kind::TIME)
+        .optional("length", Kind::LENGTH, &format!("{LENGTH} Without it, an endless stream."))
+        .tolerates(Kind::FREQUENCY | SOUND);
+    with_wave(with_any_rate(declaration))
+        .example("let a = sine(440Hz, 1s, amplitude: 0.5)\nprint(peak(fft(a)).at)\nlet siren = sine(600Hz + 200Hz * sine(1Hz), 2s)")
+        .run(|call| match (call.value("frequency").kind(), call.has("length")) {
+            (Kind::SIGNAL | Kind::STREAM, _) => gliding_sine(call, "frequency", "length"),
+            (Kind::TIME, true) if moves(call, "length") => gliding_sine(call, "length", "frequency"),
+            (Kind::FREQUENCY, false) => {
+                let frequency = call.finite("frequency")?;
+                if call.has("rate") {
+                    warn_of_aliasing(call, frequency, rate(call)?);
+                }
+                at_given_rate(call, endless::sine(frequency, Wave::of(call)?, call.place())?).map(Value::from)
+            }
+            _ => {
+                let ([frequency], frame) = tone(call, ["frequency"])?;
+                frame.wave(call, |index| frequency * index / frame.rate)
+            }
+        })
+}
+
+/// The two names are those of the arguments that hold the frequency and the length.
+fn gliding_sine(call: &Call, frequency: &str, length: &str) -> Result<Value> {
+    let place = call.place();
+    let frequency = at_given_rate(call, moving(call, frequency, &[Unit::HERTZ])?)?;
+    let tone = endless::gliding_sine(&frequency, Wave::of(call)?, place)?;
+    let timed = match call.value(length) {
+        Value::Nothing => return Ok(tone.into()),
+        given if Kind::LENGTH.contains(given.kind()) => given.kind() == Kind::TIME,
+        other => {
+            return Err(
+                error!("`sine` needs {} here, not {}", Kind::LENGTH.describe(), other.describe()).at(length)
+            );
+        }
+    };
+    let length = Length::of(call, length, tone.rate())?;
+    if !tone.is_self_contained() {
+        return tone
+            .derive(move |tone| tone.cut(0..length.frames(tone.rate()) as i64, place))
+            .map(Value::from);
+    }
+    let signal = stream::rendered(&tone, Time::at(tone.rate()), length.frames(tone.rate()))?;
+    Ok(if timed { signal } else { signal.with_axis(Axis::Index) }.into())
 }
 
 fn chirp() -> Node {
@@ -162,8 +261,10 @@ fn chirp() -> Node {
         )
         .required("from", Kind::FREQUENCY, "The frequency at the start.")
         .tolerates(Kind::TIME)
-        .required("to", Kind::FREQUENCY, "The frequency at the end.");
-    with_wave(declaration)
+        .required("to", Kind::FREQUENCY, "The frequency at the end.")
+        .required("length", Kind::LENGTH, LENGTH)
+        .tolerates(Kind::FREQUENCY);
+    with_wave(with_rate(declaration))
         .choice("sweep", &["linear", "exponential"], "Equal steps in hertz, or in octaves.")
         .example("let sweep = chirp(100Hz, 4kHz, 1s, sweep: \"exponential\")\nprint(sweep)")
         .run(|call| {
