@@ -20,7 +20,7 @@ const CONTRAST: f32 = 10.0;
 /// Pairs of frames that are compared in a second.
 const PACE: f64 = 40e6;
 /// While its own sound may be coming back, another must score this much higher to be taken for a cue.
-const MARGIN: f64 = 0.15;
+const MARGIN: f64 = 0.2;
 
 #[derive(Clone)]
 pub(super) struct WordEar {

@@ -8,10 +8,10 @@ mod warp;
 use std::ops::Range;
 use std::sync::Arc;
 
-use features::DIMENSIONS;
 pub(super) use features::{Analyser, Frame, STEP_SECONDS};
+use features::{DIMENSIONS, PAUSE};
 use holophone_base::Result;
-use holophone_base::limits::ensure_room;
+use holophone_base::limits::{Charge, ensure_room};
 use rayon::prelude::*;
 pub(super) use warp::{Alignment, Warp};
 
@@ -21,12 +21,11 @@ use super::identify::Finding;
 
 /// Frames whose patterns are kept side by side, to be compared with a cue's at once.
 const LANES: usize = 8;
-/// This many frames without speech make a pause.
-const PAUSE: usize = 10;
-/// A match that begins or ends inside a word pays this for each frame of it that is left out, up to a limit.
+/// A match that begins or ends inside a word pays for the frames of it that are left out, up to this weight.
 /// A whole word then beats a like part of another, and a scrap of a sentence is still found.
-const CUT_COST: f32 = 0.15;
-const MOST_CUT: usize = 20;
+const MOST_CUT: f32 = 12.0;
+/// A place within this many frames of speech of a pause counts as the edge of its word.
+const WORD_EDGE: usize = 20;
 /// Of a long cue, this many frames are matched.
 const LONGEST_CUE: usize = 500;
 
@@ -39,14 +38,22 @@ pub(super) struct Index {
     patterns: Vec<[[f32; LANES]; DIMENSIONS]>,
     positions: Vec<FramePosition>,
     parts: Vec<(Part, Range<usize>)>,
+    _charge: Charge,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 struct FramePosition {
     is_speech: bool,
-    /// The frames of speech between this one and the pause before, and the pause after, up to [`MOST_CUT`].
-    since_pause: u8,
-    until_pause: u8,
+    weight: f32,
+    before: Run,
+    after: Run,
+}
+
+/// The speech between a frame and a pause: its frames up to [`WORD_EDGE`], and its weight up to [`MOST_CUT`].
+#[derive(Clone, Copy, Debug, Default)]
+struct Run {
+    frames: u8,
+    weight: f32,
 }
 
 impl Index {
@@ -62,8 +69,10 @@ impl Index {
             frames
         };
         let pieces: Vec<Vec<Frame>> = parts.par_iter().map_with(analyser, analysed).collect();
+        let _charge =
+            Charge::new(count as usize * (size_of::<[f32; DIMENSIONS]>() + size_of::<FramePosition>()));
         let mut index =
-            Self { decimator, step, patterns: Vec::new(), positions: Vec::new(), parts: Vec::new() };
+            Self { decimator, step, patterns: Vec::new(), positions: Vec::new(), parts: Vec::new(), _charge };
         parts.into_iter().zip(pieces).for_each(|(part, frames)| index.append(part, &frames));
         Ok(index)
     }
@@ -75,13 +84,14 @@ impl Index {
             let lanes = self.patterns[place / LANES].iter_mut();
             lanes.zip(frame.pattern).for_each(|(lanes, value)| lanes[place % LANES] = value);
         }
-        self.positions.push(FramePosition::default());
+        self.positions.push(FramePosition { weight: 1.0, ..FramePosition::default() });
         let sides =
             speech_run(frames.iter()).into_iter().zip(speech_run(frames.iter().rev()).into_iter().rev());
-        let place = |(frame, (since_pause, until_pause)): (&Frame, _)| FramePosition {
+        let place = |(frame, (before, after)): (&Frame, _)| FramePosition {
             is_speech: frame.is_speech,
-            since_pause,
-            until_pause,
+            weight: frame.weight,
+            before,
+            after,
         };
         self.positions.extend(frames.iter().zip(sides).map(place));
         self.parts.push((part, span));
@@ -109,14 +119,19 @@ impl Index {
     }
 }
 
-/// For each frame, the frames of speech since the last pause.
-fn speech_run<'a>(frames: impl Iterator<Item = &'a Frame>) -> Vec<u8> {
-    let (mut run, mut quiet) = (0, PAUSE);
+/// For each frame, the speech since the last pause.
+fn speech_run<'a>(frames: impl Iterator<Item = &'a Frame>) -> Vec<Run> {
+    let (mut run, mut quiet) = (Run::default(), PAUSE);
     let count = |frame: &Frame| {
         let before = run;
         quiet = if frame.is_speech { 0 } else { quiet + 1 };
-        run = if quiet >= PAUSE { 0 } else { (run + usize::from(frame.is_speech)).min(MOST_CUT) };
-        before as u8
+        if quiet >= PAUSE {
+            run = Run::default();
+        } else if frame.is_speech {
+            run.frames = (run.frames + 1).min(WORD_EDGE as u8);
+            run.weight = (run.weight + frame.weight).min(MOST_CUT);
+        }
+        before
     };
     frames.map(count).collect()
 }

@@ -1,6 +1,8 @@
+use std::f64::consts::TAU;
+
 use holophone_dsp::testing::noise;
 
-use crate::sound::testing::{RATE, holding, in_noise, sound, vowels, words};
+use crate::sound::testing::{RATE, holding, in_noise, snr, sound, vowels, words};
 use crate::{Matching, Sound};
 
 #[test]
@@ -18,6 +20,47 @@ fn a_new_take_finds_its_word_at_another_pitch_pace_level_and_rate() {
         assert!(!by_waveform.found, "{by_waveform:?}");
     }
     assert!(!memory.identify(&sound(&noise(5000, 1)), Matching::Voice).unwrap().found);
+}
+
+#[test]
+fn a_word_that_was_never_stored_is_turned_down_even_if_it_begins_like_one() {
+    let stored: Vec<_> = (0..8).map(|word| vowels(&words(4, word), 130.0, 0.8, RATE, word)).collect();
+    let memory = holding(&stored, RATE);
+    let is_found = |formants: &[[f64; 3]]| {
+        let take = vowels(formants, 135.0, 0.2 * formants.len() as f64, RATE, 50);
+        memory.identify(&sound(&take), Matching::Voice).unwrap().found
+    };
+    assert!((0..8).all(|word| is_found(&words(4, word))));
+    assert_eq!((100..130).filter(|&word| is_found(&words(4, word))).count(), 0);
+    assert_eq!((0..8).filter(|&word| is_found(&[words(1, word), words(3, 200 + word)].concat())).count(), 0);
+}
+
+#[test]
+fn tones_and_rumble_are_no_words() {
+    let stored: Vec<_> = (0..10).map(|word| vowels(&words(2, word), 130.0, 0.4, RATE, word)).collect();
+    let memory = holding(&stored, RATE);
+    for length in [2400, 8000] {
+        let tone =
+            |hertz: f64| (0..length).map(|t| (TAU * hertz * t as f64 / RATE).sin()).collect::<Vec<_>>();
+        let rumble = noise(length + 15, 1).windows(16).map(|run| run.iter().sum()).collect();
+        for cue in [50.0, 120.0, 300.0, 440.0, 700.0, 1500.0].map(tone).into_iter().chain([rumble]) {
+            let heard = memory.identify(&sound(&cue), Matching::Voice).unwrap();
+            assert!(!heard.found, "{heard:?}");
+        }
+    }
+}
+
+#[test]
+fn any_take_of_a_spoken_cue_recalls_its_sound() {
+    let takes =
+        [1, 2].map(|word| sound(&vowels(&words(3, word), 130.0, 0.5 + 0.1 * word as f64, RATE, word)));
+    let (value, memory) = (sound(&noise(900, 1)), holding(&[noise(50_000, 2)], RATE));
+    let memory = memory.store_with_cues(&value, Some("bell"), &[&takes[0], &takes[1]]).unwrap();
+    for word in [1, 2] {
+        let recalled =
+            memory.complete(&sound(&vowels(&words(3, word), 140.0, 0.6, RATE, 9)), Matching::Voice);
+        assert!(snr(recalled.unwrap().samples(), value.samples()) > 250.0);
+    }
 }
 
 #[test]
