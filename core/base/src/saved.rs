@@ -46,6 +46,8 @@ impl<'a> Array<'a> {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Archive<'a> {
     pub kind: String,
+    /// The oldest version of the format that holds this memory, so that older programs open all that they can.
+    pub version: u64,
     pub manifest: Value,
     pub arrays: Vec<(String, Array<'a>)>,
 }
@@ -59,7 +61,7 @@ impl<'a> Archive<'a> {
     pub fn new(kind: &str, manifest: &impl Serialize) -> Result<Self> {
         let manifest =
             serde_json::to_value(manifest).map_err(|cause| error!("cannot save the memory: {cause}"))?;
-        Ok(Self { kind: kind.into(), manifest, arrays: Vec::new() })
+        Ok(Self { kind: kind.into(), version: 1, manifest, arrays: Vec::new() })
     }
 
     /// Adds an array, which is saved as `NAME.npy`.

@@ -14,7 +14,8 @@ use super::npy;
 use super::zip::{self, Composer, Members};
 
 const FORMAT: &str = "holophone-memory";
-const VERSION: u64 = 1;
+/// The newest that can be read.
+const VERSION: u64 = 2;
 const MANIFEST: &str = "manifest.json";
 const LONGEST_MANIFEST: u64 = 64_000_000;
 /// A parsed manifest can take this many times the room of its text.
@@ -34,7 +35,7 @@ struct Envelope {
 pub fn write(archive: &Archive, files: &dyn FileSystem, path: &Path) -> Result<()> {
     let envelope = Envelope {
         format: FORMAT.into(),
-        version: VERSION,
+        version: archive.version,
         kind: archive.kind.clone(),
         arrays: archive.arrays.iter().map(|(name, _)| name.clone()).collect(),
         memory: archive.manifest.clone(),
@@ -64,13 +65,13 @@ pub fn read(input: Input) -> Result<Archive<'static>> {
 }
 
 pub fn read_members(mut members: Members) -> Result<Archive<'static>> {
-    let Envelope { kind, arrays, memory, .. } = envelope(&mut members)?;
+    let Envelope { kind, version, arrays, memory, .. } = envelope(&mut members)?;
     let arrays = arrays.into_iter().map(|name| {
         let member = format!("{name}.npy");
         let array = members.read(&member, |from, size| npy::read(from, size, &quote(&member)))?;
         Ok((name, array))
     });
-    Ok(Archive { kind, manifest: memory, arrays: arrays.collect::<Result<_>>()? })
+    Ok(Archive { kind, version, manifest: memory, arrays: arrays.collect::<Result<_>>()? })
 }
 
 fn envelope(members: &mut Members) -> Result<Envelope> {
@@ -148,8 +149,8 @@ mod tests {
     fn a_newer_version_is_refused() {
         let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
         zip.start_file(MANIFEST, SimpleFileOptions::DEFAULT).unwrap();
-        zip.write_all(br#"{"format": "holophone-memory", "version": 2}"#).unwrap();
+        zip.write_all(br#"{"format": "holophone-memory", "version": 3}"#).unwrap();
         let refusal = parse(zip.finish().unwrap().get_ref()).unwrap_err();
-        assert!(refusal.message().contains("newer Holophone: its format is version 2"), "{refusal}");
+        assert!(refusal.message().contains("newer Holophone: its format is version 3"), "{refusal}");
     }
 }

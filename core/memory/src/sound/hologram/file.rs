@@ -55,7 +55,8 @@ impl Hologram {
             sounds: self.entries().map(listing).collect(),
             erased: self.erased.iter().map(|range| [range.start, range.end]).collect(),
         };
-        Ok(Archive::new("hologram", &manifest)?
+        let version = if self.entries().any(|entry| entry.cues.len() > 1) { 2 } else { 1 };
+        Ok(Archive { version, ..Archive::new("hologram", &manifest)? }
             .with("trace", Array::real(&[self.length()], self.passing_trace()?)))
     }
 

@@ -1,5 +1,8 @@
 //! The clean hologram as a value, and its answers to the verbs.
 
+mod upkeep;
+
+use std::cell::Cell;
 use std::sync::{Arc, LazyLock};
 
 use holophone_base::limits::ensure_numbers;
@@ -11,25 +14,26 @@ use holophone_memory::sound::Listener;
 use holophone_memory::{Hologram, Matching};
 use holophone_value::{Array, Kind, Module, Range, Unit, Value, whole_number};
 
-use super::sounds::{new_trace, optional_sound, signal, sound};
+use super::sounds::{new_trace, signal, sound, sounds};
 use super::verbs::take_memory;
 
 pub(super) const KIND: &str = "hologram";
 
 static MODEL: LazyLock<Arc<Module>> =
-    LazyLock::new(|| Node::model(KIND, vec![store(), recall(), identify(), erase()]));
+    LazyLock::new(|| Node::model(KIND, vec![store(), recall(), identify(), erase(), upkeep::forget()]));
 
 /// The nodes that scripts call by name. The model's own are reached through the verbs.
 pub(super) fn nodes() -> Vec<Node> {
-    vec![create()]
+    vec![create(), upkeep::forget_verb(), upkeep::resize(), upkeep::merge()]
 }
 
 fn create() -> Node {
     Node::declare("hologram", "The clean memory: every sound spread over one trace, and recalled exactly.")
         .details(
             "It takes sounds until their lengths, times their channels, add up to its own. What is not in use is \
-             what lets it survive `erase`. It has `.rate`, `.duration`, `.names`, and the times `.used`, `.free` \
-             and `.erased`.",
+             what lets it survive `erase`. It has `.rate`, `.duration`, `.names`, the times `.used`, `.free` \
+             and `.erased`, and `.sounds`: a `{name, duration, channels, cue}` for each, where `cue` is how long \
+             its cues are together.",
         )
         .required("length", Kind::LENGTH, "A time or a count, rounded up to a size that transforms quickly.")
         .default("rate", Kind::FREQUENCY, Value::hertz(48_000.0), "The rate of everything in it.")
@@ -52,20 +56,39 @@ fn store() -> Node {
         .required("memory", Kind::MEMORY, "")
         .required("value", Kind::ARRAY, "")
         .optional("name", Kind::TEXT, "Its name, by default \"sound 1\", \"sound 2\" and so on.")
-        .optional("cue", Kind::ARRAY, "Another sound, any piece of which recalls it from its start.")
+        .optional(
+            "cue",
+            Kind::ARRAY,
+            "Another sound, or a list of them. Any piece of one recalls it from its start.",
+        )
+        .default(
+            "replace",
+            Kind::BOOL,
+            false,
+            "Take the place of a sound of this name and its cues, if there is one.",
+        )
         .gives(Kind::MEMORY)
         .run(|call| {
-            let memory = hologram(call)?;
-            let (value, cue) =
-                (sound(call, "value", memory.rate())?, optional_sound(call, "cue", memory.rate())?);
-            let name: Option<String> = call.get("name")?;
-            memory.store(&value, name.as_deref(), cue.as_ref()).map(value_of)
+            let memory = hologram(call, "memory")?;
+            let (value, cues) = (sound(call, "value", memory.rate())?, sounds(call, "cue", memory.rate())?);
+            let (name, cues) = (call.get::<Option<String>>("name")?, Vec::from_iter(&cues));
+            match (name.as_deref(), call.get("replace")?) {
+                (None, true) => {
+                    Err(error!("`replace` needs the `name` of the sound to replace").at("replace"))
+                }
+                (Some(name), true) if memory.names().any(|known| known == name) => {
+                    solved(call, &memory)?.replace(&value, name, &cues)
+                }
+                (name, _) => memory.store_with_cues(&value, name, &cues),
+            }
+            .map(value_of)
         })
 }
 
 fn with_match(declaration: Declaration) -> Declaration {
-    let about = "A piece of the same recording, or a new take of the same words.";
-    declaration.choice("match", &["waveform", "voice"], about)
+    let about = "A piece of the same recording; that, or one at another speed, tempo or pitch; or a new take of the \
+                 same words.";
+    declaration.choice("match", &["waveform", "pattern", "voice"], about)
 }
 
 fn recall() -> Node {
@@ -76,8 +99,9 @@ fn recall() -> Node {
         .required("cue", Kind::ARRAY | Kind::STREAM | Kind::TEXT, "")
         .required("memory", Kind::MEMORY, "");
     with_match(declaration).gives(Kind::SIGNAL | Kind::STREAM).run(|call| {
-        let (memory, matching) = (hologram(call)?, matching(call)?);
-        let recalled = match call.value("cue") {
+        let (memory, matching) = (hologram(call, "memory")?, matching(call)?);
+        solved(call, &memory)?;
+        Ok(match call.value("cue") {
             Value::Text(name) => signal(memory.recall(name)?).into(),
             Value::Stream(stream) => {
                 let heard = stream.resample(memory.rate(), call.place())?;
@@ -87,30 +111,29 @@ fn recall() -> Node {
                 heard.through(call.place(), channels, listener)?.into()
             }
             _ => signal(memory.complete(&sound(call, "cue", memory.rate())?, matching)?).into(),
-        };
-        warn_of_loss(call, &memory)?;
-        Ok(recalled)
+        })
     })
 }
 
 fn identify() -> Node {
-    let declaration = Node::declare("identify", "A hologram gives `{found, name, at, score}`.")
+    let declaration = Node::declare("identify", "A hologram gives `{found, name, at, score, speed}`.")
         .details(
             "`name` is the best candidate even when `found` is false. `at` is where in that sound the cue begins: \
              negative if the cue begins before it, and 0 for a piece of a stored `cue:`. `score` is the evidence, \
-             and `found` is `score >= 1`.",
+             and `found` is `score >= 1`. `speed` is the seconds of the stored sound in each second of the cue.",
         )
         .required("cue", Kind::ARRAY, "")
         .required("memory", Kind::MEMORY, "");
     with_match(declaration).gives(Kind::RECORD).run(|call| {
-        let memory = hologram(call)?;
-        let identity = memory.identify(&sound(call, "cue", memory.rate())?, matching(call)?)?;
-        warn_of_loss(call, &memory)?;
+        let memory = hologram(call, "memory")?;
+        let cue = sound(call, "cue", memory.rate())?;
+        let identity = solved(call, &memory)?.identify(&cue, matching(call)?)?;
         Ok(Value::record([
             ("found", identity.found.into()),
             ("name", identity.name.into()),
             ("at", Value::seconds(identity.at)),
             ("score", identity.score.into()),
+            ("speed", identity.speed.into()),
         ]))
     })
 }
@@ -125,7 +148,7 @@ fn erase() -> Node {
         .required("range", Kind::RANGE, "")
         .gives(Kind::MEMORY)
         .run(|call| {
-            let (memory, range) = (hologram(call)?, call.get::<Range>("range")?);
+            let (memory, range) = (hologram(call, "memory")?, call.get::<Range>("range")?);
             let samples = samples(range, memory.rate()).map_err(|cause| cause.at("range"))?;
             if samples.start >= memory.length() {
                 let duration = Value::seconds(memory.length() as f64 / memory.rate());
@@ -151,19 +174,34 @@ fn samples(range: Range, rate: f64) -> Result<std::ops::Range<usize>> {
     Ok(start as usize..(end + f64::from(range.inclusive)) as usize)
 }
 
-fn hologram(call: &mut Call) -> Result<Hologram> {
-    take_memory::<HologramMemory>(call, "memory", &MODEL).map(|memory| memory.0.clone())
+fn hologram(call: &mut Call, name: &str) -> Result<Hologram> {
+    take_memory::<HologramMemory>(call, name, &MODEL).map(|memory| memory.0.clone())
 }
 
 fn matching(call: &Call) -> Result<Matching> {
-    Ok(if call.get::<String>("match")? == "voice" { Matching::Voice } else { Matching::Waveform })
+    Ok(match &*call.get::<String>("match")? {
+        "pattern" => Matching::Pattern,
+        "voice" => Matching::Voice,
+        _ => Matching::Waveform,
+    })
 }
 
 fn erased(memory: &Hologram) -> usize {
     memory.erased().iter().map(ExactSizeIterator::len).sum()
 }
 
-fn warn_of_loss(call: &mut Call, memory: &Hologram) -> Result<()> {
+/// Solves for the sounds of an erased hologram with a progress bar, and warns if they are only estimates.
+fn solved<'a>(call: &mut Call, memory: &'a Hologram) -> Result<&'a Hologram> {
+    const STEPS: usize = 1000;
+    if memory.needs_solving() {
+        call.in_steps(STEPS, |advance| {
+            let done = Cell::new(0);
+            memory.decode(&|share| {
+                let reached = done.get().max((share * STEPS as f64) as usize);
+                advance(reached - done.replace(reached))
+            })
+        })?;
+    }
     if !memory.is_recoverable()? {
         let share = |samples: usize| 100.0 * samples as f64 / memory.length() as f64;
         let (left, used) = (share(memory.length() - erased(memory)), share(memory.used()));
@@ -173,7 +211,7 @@ fn warn_of_loss(call: &mut Call, memory: &Hologram) -> Result<()> {
         );
         call.warn(loss.with_hint("erase less, or make the hologram longer"));
     }
-    Ok(())
+    Ok(memory)
 }
 
 pub(super) fn restore(archive: Archive<'static>) -> Result<Value> {
@@ -211,19 +249,33 @@ impl Memory for HologramMemory {
     }
 
     fn properties(&self) -> Vec<(&'static str, Value)> {
+        let names = ["rate", "duration", "names", "sounds", "used", "free", "erased"];
+        names.into_iter().filter_map(|name| Some((name, self.property(name)?))).collect()
+    }
+
+    fn property(&self, name: &str) -> Option<Value> {
         let time = |samples: usize| Value::seconds(samples as f64 / self.0.rate());
-        vec![
-            ("rate", Value::hertz(self.0.rate())),
-            ("duration", time(self.0.length())),
-            ("names", Value::list(self.0.names())),
-            ("used", time(self.0.used())),
-            ("free", time(self.0.length() - self.0.used())),
-            ("erased", time(erased(&self.0))),
-        ]
+        Some(match name {
+            "rate" => Value::hertz(self.0.rate()),
+            "duration" => time(self.0.length()),
+            "names" => Value::list(self.0.names()),
+            "sounds" => Value::list(self.0.entries().map(|entry| {
+                Value::record([
+                    ("name", Value::from(&*entry.name)),
+                    ("duration", time(entry.frames)),
+                    ("channels", entry.channels.into()),
+                    ("cue", time(entry.cues.iter().sum())),
+                ])
+            })),
+            "used" => time(self.0.used()),
+            "free" => time(self.0.length() - self.0.used()),
+            "erased" => time(erased(&self.0)),
+            _ => return None,
+        })
     }
 
     fn trace(&self) -> Result<Value> {
-        ensure_numbers(self.0.length() as f64, || "a copy of the trace".into())?;
+        ensure_numbers(2.0 * self.0.length() as f64, || "a copy of the trace".into())?;
         Ok(Array::signal(1, self.0.trace().to_vec(), self.0.rate()).into())
     }
 

@@ -1,5 +1,8 @@
 //! The two memories for sound, and the demo.
 
+mod demo;
+mod upkeep;
+
 use crate::support::{Folder, eval, project};
 
 const TWO_SOUNDS: &str = r#"
@@ -111,40 +114,8 @@ fn memories_saved_by_the_first_release_still_recall() {
     folder.eval(script).success();
 }
 
-/// The figures in the part of the demo's output that begins with `number`.
-fn decibels_in(output: &str, number: usize) -> Vec<f64> {
-    let part = output.split("\n\n").nth(number - 1).unwrap();
-    part.lines().filter_map(|line| line.split_once(" dB")?.0.rsplit(' ').next()?.parse().ok()).collect()
-}
-
-fn assert_demo_succeeds(folder: &Folder, arguments: &[&str], sounds: usize) {
-    let output = folder.holo(&[&["demo"], arguments].concat()).success();
-    for (part, least) in [(2, 100.0), (3, 80.0)] {
-        let figures = decibels_in(&output, part);
-        assert!(figures.len() == sounds && figures.iter().all(|&figure| figure > least), "{output}");
-    }
-    assert!(decibels_in(&output, 1)[1] > 9.0 && output.contains("the answer is silence"), "{output}");
-    for file in ["figure.png", "report.html", "demo.hologram", "2-sound-1-recalled.wav"] {
-        assert!(folder.path("holo-demo").join(file).is_file(), "{file}");
-    }
-}
-
-#[test]
-fn the_demo_shows_its_four_things() {
-    assert_demo_succeeds(&Folder::new(), &[], 4);
-}
-
-#[test]
-fn the_demo_takes_a_short_stereo_file_with_an_awkward_name_and_refuses_a_silent_one() {
-    let folder = Folder::new();
-    let script = r#"write(0.1 * noise(0.4s, rate: 8kHz, channels: 2), 'a {b}, é.wav')
-        write(silence(1s), "hush.wav")"#;
-    folder.eval(script).success();
-    assert_demo_succeeds(&folder, &["a {b}, é.wav"], 1);
-    folder.holo(&["demo", "hush.wav"]).fails(1, &["hush.wav is silent"]);
-}
-
 mod recordings {
+    use super::demo::assert_demo_succeeds;
     use super::*;
     use crate::support::shared;
 
@@ -186,13 +157,35 @@ mod recordings {
 
     #[test]
     #[ignore = "needs the recordings"]
-    fn new_takes_of_spoken_digits_are_identified() {
-        measure("voices.holo", &[format!("folder={}", shared("audio/digits").display())]);
+    fn new_takes_of_spoken_digits_are_accepted_and_other_digits_are_not() {
+        // Neither these takes nor the last speaker set any threshold.
+        let unseen = || {
+            vec![
+                digits(),
+                format!("more={}", shared("audio/more-digits").display()),
+                "takes=[11,13,15,17,19]".into(),
+            ]
+        };
+        measure("voices.holo", &unseen());
+        measure("voices.holo", &[unseen(), vec!["stored=3".into(), "least_right=92%".into()]].concat());
+    }
+
+    #[test]
+    #[ignore = "needs the recordings"]
+    fn talk_tones_and_rumble_are_not_answered_as_words() {
+        let talk: Vec<_> = recordings().into_iter().filter(|path| path.contains("speech-")).collect();
+        measure("talk.holo", &[digits(), format!("files={}", talk.join(","))]);
+    }
+
+    fn digits() -> String {
+        format!("folder={}", shared("audio/digits").display())
     }
 
     #[test]
     #[ignore = "needs the recordings"]
     fn the_demo_runs_on_each_recording() {
-        recordings().iter().for_each(|path| assert_demo_succeeds(&Folder::new(), &[path], 1));
+        for path in recordings() {
+            assert_demo_succeeds(&Folder::new(), &[&path], 1);
+        }
     }
 }
