@@ -1,5 +1,7 @@
 //! `holo demo`, which runs the script beside this file.
 
+mod folders;
+
 use std::path::{Path, PathBuf};
 
 use holophone_language::Source;
@@ -14,7 +16,7 @@ const SCRIPT: &str = include_str!("demo.holo");
 /// Hear the holophone, on your sounds or on built-in ones
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Audio files to store [default: four synthesised sounds]
+    /// Audio files to store, or folders of them [default: four synthesised sounds]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 
@@ -40,10 +42,11 @@ pub fn run(arguments: Arguments) -> Outcome {
         return Ok(());
     }
     let mut setup = arguments.engine.setup()?;
+    let files = folders::expanded(&arguments.files, &arguments.folder)?;
     if arguments.live {
-        return live::demo(&arguments.files, setup);
+        return live::demo(&files, setup);
     }
-    let files = arguments.files.iter().map(|file| Ok(literal(text(file)?))).collect::<Outcome<Vec<_>>>()?;
+    let files = files.iter().map(|file| Ok(literal(text(file)?))).collect::<Outcome<Vec<_>>>()?;
     setup.options.settings.push(("files".into(), format!("[{}]", files.join(", "))));
     setup.options.settings.push(("folder".into(), text(&arguments.folder)?.into()));
     let (source, page) = (Source::new("demo.holo", SCRIPT), arguments.folder.join("report.html"));

@@ -1,10 +1,10 @@
 //! `holo demo --live`: the keys, and the loop that keeps the screen fresh.
 
+mod change;
 mod processor;
 pub mod screen;
 mod state;
 
-use std::collections::VecDeque;
 use std::io;
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -75,50 +75,51 @@ impl Demo {
 
     fn on_screen(&mut self) -> io::Result<()> {
         let mut screen = Screen::take()?;
-        let (mut status, mut keys) = (String::new(), VecDeque::new());
+        let mut status = String::new();
         while !self.state.is_over() {
+            if let Err(error) = self.state.apply_change() {
+                status = error.to_string();
+            }
             let scene = self.state.scene();
             self.log.extend(scene.recalls.iter().map(describe));
             screen.draw(&scene, &status)?;
-            // Keys can pile up during slow work, and Ctrl-C does not wait behind them.
-            while event::poll(if keys.is_empty() { FRAME_TIME } else { Duration::ZERO })? {
-                if let Event::Key(KeyEvent { code, modifiers, kind: KeyEventKind::Press, .. }) =
+            if event::poll(FRAME_TIME)?
+                && let Event::Key(KeyEvent { code, modifiers, kind: KeyEventKind::Press, .. }) =
                     event::read()?
-                {
-                    if modifiers.contains(KeyModifiers::CONTROL) && matches!(code, KeyCode::Char('c' | 'd')) {
-                        return Ok(());
+            {
+                match code {
+                    KeyCode::Char('c' | 'd') if modifiers.contains(KeyModifiers::CONTROL) => break,
+                    KeyCode::Esc | KeyCode::Char('q' | 'Q') => break,
+                    KeyCode::Char(key) => {
+                        status =
+                            self.press(key.to_ascii_lowercase()).unwrap_or_else(|error| error.to_string());
                     }
-                    keys.push_back(code);
+                    _ => {}
                 }
-            }
-            match keys.pop_front() {
-                Some(KeyCode::Esc | KeyCode::Char('q' | 'Q')) => break,
-                Some(KeyCode::Char(key)) => {
-                    screen.draw(&scene, "working…")?;
-                    status = self.press(key.to_ascii_lowercase()).unwrap_or_else(|error| error.to_string());
-                }
-                _ => {}
             }
         }
         Ok(())
     }
 
-    /// Does what a key asks, and says what was done.
+    /// Does what a key asks, and says what was done, unless the display will show it.
     fn press(&mut self, key: char) -> holophone_base::Result<String> {
-        Ok(match key {
-            'r' | ' ' => self.state.record()?.map(|name| format!("stored {name}")).unwrap_or_default(),
-            'e' => self.state.erase().map(|()| "erased a tenth of the hologram")?.into(),
-            'u' => self.state.restore().map(|()| "took back the last erasure")?.into(),
-            'm' => self.state.switch_matching().map(|()| String::new())?,
+        match key {
+            'r' | ' ' => {
+                return Ok(self.state.record()?.map(|name| format!("stored {name}")).unwrap_or_default());
+            }
+            'e' => self.state.erase(),
+            'u' => self.state.restore(),
+            'm' => self.state.switch_matching(),
             's' => {
                 let path = self.saved.get_or_insert_with(unused_path);
                 self.state.save(path)?;
                 let done = format!("saved {}", path.display());
                 self.log.push(done.clone());
-                done
+                return Ok(done);
             }
-            _ => String::new(),
-        })
+            _ => {}
+        }
+        Ok(String::new())
     }
 }
 

@@ -78,7 +78,7 @@ fn lines(scene: &Scene, level: f64, status: &str, columns: usize, rows: usize) -
     let text = |colour, text: &str| vec![(colour, printable(text))];
     let matching = match scene.matches_voice {
         true => "matching voice: say the words of a recording again",
-        false => "matching waveform: play a scrap of a stored sound",
+        false => "matching pattern: play a scrap of a stored sound",
     };
     let mut lines = vec![
         Vec::new(),
@@ -89,7 +89,12 @@ fn lines(scene: &Scene, level: f64, status: &str, columns: usize, rows: usize) -
     lines.extend(sounds(scene, width, rows.saturating_sub(OTHER_ROWS).max(1)));
     lines.extend([Vec::new(), trace(scene, width)]);
     let damage = if scene.is_recoverable { "" } else { "too much is lost for exact recall" };
-    lines.push(text(Color::Red, &format!("{:NAME_WIDTH$} {damage}", "")));
+    lines.push(match scene.changing {
+        Some((done, erased)) => {
+            bar("reading", done, width, Color::Yellow, format!("with {:.0}% erased", 100.0 * erased))
+        }
+        None => text(Color::Red, &format!("{:NAME_WIDTH$} {damage}", "")),
+    });
     lines.extend([text(Color::Yellow, status), Vec::new(), text(Color::DarkGrey, KEYS)]);
     lines
 }

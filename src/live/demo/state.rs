@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+use holophone_base::context::Context;
 use holophone_base::{Error, Place, Result, error};
 use holophone_dsp::processor::Processor;
 use holophone_files::{Disk, FileSystem, path};
@@ -16,6 +17,7 @@ use holophone_memory::sound::{Hologram, Listener, Matching, Monitor, Sound};
 use holophone_native::LiveRunner;
 use holophone_runner::{Observer, Order, Schedule, Target, lock};
 
+use super::change::{Change, Settings, TENTHS};
 use super::processor::{Answer, Controls, DemoProcessor};
 
 /// Enough for speech and most music, and light enough to decode again at a key press.
@@ -24,8 +26,6 @@ const RATE: f64 = 24000.0;
 const SPARE_SECONDS: f64 = 60.0;
 /// The trace is this many times as long as the files, so that they survive the loss of half of it.
 const REDUNDANCY: f64 = 2.5;
-/// The tenths of the trace, in the order in which they are erased.
-const TENTHS: [usize; 10] = [3, 7, 0, 5, 8, 1, 4, 9, 2, 6];
 /// Short enough that an answer is reported near its true time.
 const FILE_BLOCK: usize = 512;
 /// A recording that never passes this level is taken for silence.
@@ -33,12 +33,13 @@ const QUIETEST: f64 = 1e-3;
 
 /// A hologram that is listening.
 pub struct LiveDemo {
+    /// What is listened to, and the settings that made it.
     memory: Hologram,
-    /// The memory as it would be with nothing erased here.
-    whole: Hologram,
-    erased_tenths: usize,
+    settings: Settings,
     is_recoverable: bool,
-    matching: Matching,
+    /// What the keys have asked for since.
+    change: Option<Change>,
+    context: Context,
     channels: usize,
     controls: Controls,
     monitor: Arc<Monitor>,
@@ -68,6 +69,8 @@ pub struct Scene {
     pub is_recoverable: bool,
     /// Whether a new take of the same words is a cue.
     pub matches_voice: bool,
+    /// During a change: the share of the work that is done, and the fraction of the trace that the keys have erased.
+    pub changing: Option<(f64, f64)>,
 }
 
 /// The start of an answer.
@@ -85,7 +88,7 @@ impl LiveDemo {
     pub fn open(files: &[PathBuf], session: &Session) -> Result<Self> {
         let memory = load(files, session)?;
         // Whoever records at the microphone will say the words again, and not play the recording.
-        let matching = if files.is_empty() { Matching::Voice } else { Matching::Waveform };
+        let matching = if files.is_empty() { Matching::Voice } else { Matching::Pattern };
         let (channels, slot) = (memory.channels(), Arc::new(Mutex::new(None)));
         let (heard, filled) = (memory.clone(), slot.clone());
         let make = move |setup| {
@@ -106,10 +109,10 @@ impl LiveDemo {
         let controls: Controls = lock(&slot).take().ok_or_else(|| error!("the listener did not start"))?;
         Ok(Self {
             is_recoverable: memory.is_recoverable()?,
-            whole: memory.clone(),
+            settings: Settings { whole: memory.clone(), erased_tenths: 0, matching },
             memory,
-            erased_tenths: 0,
-            matching,
+            change: None,
+            context: session.run.options.context.with_own_threads(),
             channels,
             monitor: controls.monitor.clone(),
             controls,
@@ -144,12 +147,15 @@ impl LiveDemo {
                 .map(|part| part.start as f64 / length..part.end as f64 / length)
                 .collect(),
             is_recoverable: self.is_recoverable,
-            matches_voice: self.matching == Matching::Voice,
+            matches_voice: self.settings.matching == Matching::Voice,
+            changing: self.change.as_ref().map(|change| {
+                (change.progress(), change.settings.erased_tenths as f64 / TENTHS.len() as f64)
+            }),
         }
     }
 
     fn collect(&mut self) {
-        let room = self.memory.length() - self.memory.used();
+        let room = self.memory.length() - self.wanted().whole.used();
         while let Ok(sample) = self.controls.recorded.pop() {
             self.recording
                 .iter_mut()
@@ -168,45 +174,62 @@ impl LiveDemo {
         };
         let rate = self.memory.rate();
         let sound = Sound::new(trimmed(&samples, rate)?.into(), 1, rate)?;
-        let name = free_name(&self.memory, |number| format!("recording {number}"));
-        self.change(self.whole.store(&sound, Some(&name), None)?, self.erased_tenths, self.matching)?;
+        let whole = &self.wanted().whole;
+        let name = free_name(whole, |number| format!("recording {number}"));
+        self.ask(Settings { whole: whole.store(&sound, Some(&name), None)?, ..*self.wanted() });
         Ok(Some(name))
     }
 
     /// Erases one more tenth of the trace.
-    pub fn erase(&mut self) -> Result<()> {
-        self.change(self.whole.clone(), TENTHS.len().min(self.erased_tenths + 1), self.matching)
+    pub fn erase(&mut self) {
+        let erased_tenths = TENTHS.len().min(self.wanted().erased_tenths + 1);
+        self.ask(Settings { erased_tenths, ..self.wanted().clone() });
     }
 
     /// Takes back the last erasure.
-    pub fn restore(&mut self) -> Result<()> {
-        self.change(self.whole.clone(), self.erased_tenths.saturating_sub(1), self.matching)
+    pub fn restore(&mut self) {
+        let erased_tenths = self.wanted().erased_tenths.saturating_sub(1);
+        self.ask(Settings { erased_tenths, ..self.wanted().clone() });
     }
 
     /// Changes between cues that are pieces of a recording and cues that are new takes of its words.
-    pub fn switch_matching(&mut self) -> Result<()> {
-        let other = if self.matching == Matching::Voice { Matching::Waveform } else { Matching::Voice };
-        self.change(self.whole.clone(), self.erased_tenths, other)
+    pub fn switch_matching(&mut self) {
+        let matching =
+            if self.wanted().matching == Matching::Voice { Matching::Pattern } else { Matching::Voice };
+        self.ask(Settings { matching, ..self.wanted().clone() });
     }
 
-    fn change(&mut self, whole: Hologram, erased_tenths: usize, matching: Matching) -> Result<()> {
-        let edge = |tenths: usize| whole.length() * tenths / TENTHS.len();
-        let erase = |memory: Hologram, &tenth: &usize| memory.erase(edge(tenth)..edge(tenth + 1));
-        let memory = TENTHS[..erased_tenths].iter().fold(whole.clone(), erase);
-        let listener = Listener::new(&memory, matching, self.controls.setup, self.channels)?;
+    fn wanted(&self) -> &Settings {
+        self.change.as_ref().map_or(&self.settings, |change| &change.settings)
+    }
+
+    fn ask(&mut self, settings: Settings) {
+        // Sounds are only ever added, so the room that they take tells two versions apart.
+        let contents = |settings: &Settings| (settings.whole.used(), settings.erased_tenths);
+        let memory = (contents(&settings) == contents(&self.settings)).then(|| self.memory.clone());
+        self.change =
+            Some(Change::begin(settings, memory, self.controls.setup, self.channels, self.context.clone()));
+    }
+
+    /// Puts a change into effect, if one is ready. One that has failed is dropped.
+    pub fn apply_change(&mut self) -> Result<()> {
+        let Some(outcome) = self.change.as_ref().and_then(Change::outcome) else { return Ok(()) };
+        let settings = self.wanted().clone();
+        self.change = None;
+        let (memory, listener) = outcome?;
         let (monitor, is_recoverable) = (listener.monitor(), memory.is_recoverable()?);
         self.controls
             .next
             .push(listener)
             .map_err(|_| error!("the microphone gives no sound, so nothing can change"))?;
-        (self.whole, self.memory, self.erased_tenths) = (whole, memory, erased_tenths);
-        (self.matching, self.monitor, self.is_recoverable) = (matching, monitor, is_recoverable);
+        (self.settings, self.memory, self.monitor, self.is_recoverable) =
+            (settings, memory, monitor, is_recoverable);
         Ok(())
     }
 
-    /// Saves the hologram as it is now, erasures included.
+    /// Saves the hologram as the keys have left it, erasures included.
     pub fn save(&self, path: &Path) -> Result<()> {
-        archive::write(&self.memory.archive()?, &Disk, path)
+        archive::write(&self.wanted().memory().archive()?, &Disk, path)
     }
 
     /// Whether the microphone's file has ended, a device has failed, or the user has interrupted.
