@@ -203,3 +203,23 @@ fn growing_in_place_never_changes_a_value_that_is_still_held() {
         ],
     );
 }
+
+#[test]
+fn a_false_assertion_shows_its_two_sides() {
+    let prelude = "let x = array([[1, 2], [3, 4]]); let third = 1 / 3; let name = \"low\"";
+    for (claim, sides) in [
+        ("third * 1s < 20ms * 2", &["333.3333 ms", "40 ms"][..]),
+        ("0.1 + 0.2 == 0.6 / 2", &["0.30000000000000004", " 0.3\n"]),
+        ("name == replace(name, \"o\", \"a\")", &["\"low\"", "\"law\""]),
+        ("x * 7 < 2 * 10", &["21 at [1, 0]", "20"]),
+        ("all(x * 7 != x + 12)", &["14 at [0, 1]"]),
+        ("third > 0 and third * 75 > 7 * 7", &["25", "49"]),
+        ("[1, 2 * 6] == [1, 2 * 7]", &["[1, 12]", "[1, 14]"]),
+    ] {
+        Folder::new().eval(&format!("{prelude}\nassert({claim})")).fails(1, sides);
+    }
+    let ran =
+        Folder::new().eval("let x = array([1, 2])\nassert((6 * 7 < 0 or any(x * 9 > 10)) and 5 * 5 < 0)");
+    ran.fails(1, &["25"]);
+    assert!(!ran.stderr.contains("42") && !ran.stderr.contains("at [0]"), "{ran:?}");
+}

@@ -14,6 +14,6 @@ pub use diagnostic::{Diagnostic, Label};
 pub use host::{Clock, Console, Host, Plugins, Silent};
 pub use memory::{Memory, memory_in, memory_value};
 pub use reference::{Chapter, Entry, ParameterEntry};
-pub use runtime::{Call, Declaration, Family, LineProfile, Node, Options, Program, Registry, Run};
+pub use runtime::{Call, Declaration, Family, Formula, LineProfile, Node, Options, Program, Registry, Run};
 pub use session::Session;
 pub use source::Source;

@@ -19,17 +19,13 @@ pub(super) fn dropped(what: &str, kind: Kind) -> Error {
     })
 }
 
-pub(super) fn condition(what: impl FnOnce() -> String, kind: Kind) -> Result<()> {
-    if kind.contains(Kind::BOOL) {
-        return Ok(());
-    }
-    let error = error!("a condition must be true or false, and this is {}", what());
-    Err(match kind.intersects(Kind::ARRAY) {
-        true => {
-            error.with_hint("ask about `all(…)` or `any(…)` of it, or choose element by element with `where`")
-        }
-        false => error.with_hint("compare it with something, as in `x > 0`"),
-    })
+pub(super) fn not_a_condition(what: &str, kind: Kind) -> Error {
+    error!("a condition must be true or false, and this is {what}").with_hint(
+        match kind.intersects(Kind::ARRAY) {
+            true => "ask about `all(…)` or `any(…)` of it, or choose element by element with `where`",
+            false => "compare it with something, as in `x > 0`",
+        },
+    )
 }
 
 /// `[a, b]` is bound to a value, here described as `what`, that is no list.

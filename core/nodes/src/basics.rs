@@ -31,6 +31,8 @@ fn assert() -> Node {
             "A comparison of arrays must hold everywhere.",
         )
         .optional("message", Kind::TEXT, "What to say if it does not.")
+        .details("If a comparison is false, the error shows its two sides; of arrays, the first elements that fail.")
+        .asserts()
         .gives(Kind::NOTHING)
         .example(r#"assert(2s * 8kHz == 16000, "two seconds at 8 kHz")"#)
         .run(|call| {

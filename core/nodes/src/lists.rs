@@ -82,7 +82,7 @@ fn fold() -> Node {
         |call| {
             let (items, f, initial): (Items, Function, Value) =
                 (call.take("items")?, call.get("f")?, call.take("initial")?);
-            call.fold(&f, &items, initial, |_| {})
+            call.fold(&f, &items, initial, None)
         },
     )
 }
@@ -93,7 +93,7 @@ fn scan() -> Node {
             (call.take("items")?, call.get("f")?, call.take("initial")?);
         items.ensure_room()?;
         let mut values = Vec::with_capacity(items.len());
-        call.fold(&f, &items, initial, |value| values.push(value.clone()))?;
+        call.fold(&f, &items, initial, Some(&mut values))?;
         Ok(Value::list(values))
     })
 }

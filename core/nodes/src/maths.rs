@@ -4,9 +4,12 @@ use std::f64::consts::PI;
 
 use holophone_base::{Result, error};
 use holophone_grammar::ast::BinaryOperator;
-use holophone_language::{Call, Node};
+use holophone_language::{Call, Formula, Node};
 use holophone_value::arithmetic::{COMPUTABLE, LOGICAL};
-use holophone_value::{Array, Kernel, Kind, Quantity, Unit, Value, arithmetic, pairwise, stream};
+use holophone_value::{
+    Array, FromValue, Kernel, Kind, Quantity, UnaryKernel, Unit, UnitRule, Value, arithmetic, elementary,
+    elementwise, pairwise, stream,
+};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -17,29 +20,28 @@ const RESULT: Kind = COMPUTABLE.difference(Kind::LIST).difference(Kind::RANGE);
 #[derive(Clone, Copy)]
 enum OnComplex {
     Refuse,
+    /// What it makes of the number's magnitude.
+    OfMagnitude,
     Real(fn(Complex64) -> f64),
     Complex(fn(Complex64) -> Complex64),
 }
-
-/// The unit of the result, if the argument's unit is allowed.
-type UnitRule = fn(Unit) -> Option<Unit>;
 
 const KEEP: UnitRule = Some;
 const DROP: UnitRule = |_| Some(Unit::PLAIN);
 const PLAIN: UnitRule = |unit| (unit == Unit::PLAIN).then_some(unit);
 
 pub(super) fn nodes() -> Vec<Node> {
-    use OnComplex::{Complex, Real, Refuse};
+    use OnComplex::{Complex, OfMagnitude, Real, Refuse};
     let level: UnitRule = |unit| PLAIN(unit).map(|_| Unit::Decibels);
     let ratio: UnitRule = |unit| (unit == Unit::Decibels).then_some(Unit::PLAIN);
     vec![
-        each("abs", "The magnitude.", "-3", KEEP, f64::abs, Real(Complex64::norm)),
+        each("abs", "The magnitude.", "-3", KEEP, elementwise!(f64::abs), Real(magnitude)),
         each(
             "sign",
             "−1, 0 or 1; for a complex number, its phase as a number of magnitude 1.",
             "-3",
             DROP,
-            sign,
+            elementwise!(sign),
             Complex(unit_phasor),
         ),
         each(
@@ -47,35 +49,42 @@ pub(super) fn nodes() -> Vec<Node> {
             "The square root. That of a negative real number is NaN.",
             "2",
             |unit| unit.raised(0.5),
-            f64::sqrt,
+            elementwise!(f64::sqrt),
             Complex(Complex64::sqrt),
         ),
-        each("exp", "e to this power.", "1", PLAIN, f64::exp, Complex(Complex64::exp)),
-        each("ln", "The natural logarithm.", "10", PLAIN, f64::ln, Complex(Complex64::ln)),
-        each("log10", "The logarithm to base 10.", "1000", PLAIN, f64::log10, Complex(Complex64::log10)),
-        each("log2", "The logarithm to base 2.", "1024", PLAIN, f64::log2, Complex(Complex64::log2)),
-        each("sin", "The sine.", "30deg", PLAIN, f64::sin, Complex(Complex64::sin)),
-        each("cos", "The cosine.", "60deg", PLAIN, f64::cos, Complex(Complex64::cos)),
-        each("tan", "The tangent.", "45deg", PLAIN, f64::tan, Complex(Complex64::tan)),
-        each("asin", "The angle with this sine.", "0.5", PLAIN, f64::asin, Refuse),
-        each("acos", "The angle with this cosine.", "0.5", PLAIN, f64::acos, Refuse),
-        each("atan", "The angle with this tangent.", "1", PLAIN, f64::atan, Refuse),
-        each("sinh", "The hyperbolic sine.", "1", PLAIN, f64::sinh, Complex(Complex64::sinh)),
-        each("cosh", "The hyperbolic cosine.", "1", PLAIN, f64::cosh, Complex(Complex64::cosh)),
-        each("tanh", "The hyperbolic tangent.", "1", PLAIN, f64::tanh, Complex(Complex64::tanh)),
-        each("sinc", "sin(πx)/(πx), which is 1 at 0.", "0.5", PLAIN, sinc, Refuse),
-        each("erf", "The error function.", "1", PLAIN, libm::erf, Refuse),
-        each("floor", "The whole number at or below.", "2.7", PLAIN, f64::floor, Refuse),
-        each("ceil", "The whole number at or above.", "2.2", PLAIN, f64::ceil, Refuse),
-        each("real", "The real part.", "complex(3, 4)", KEEP, |x| x, Real(|z| z.re)),
-        each("imag", "The imaginary part.", "complex(3, 4)", KEEP, |_| 0.0, Real(|z| z.im)),
-        each("conj", "The complex conjugate.", "complex(3, 4)", KEEP, |x| x, Complex(|z| z.conj())),
+        each("exp", "e to this power.", "1", PLAIN, elementary::exp, Complex(Complex64::exp)),
+        each("ln", "The natural logarithm.", "10", PLAIN, elementary::ln, Complex(Complex64::ln)),
+        each(
+            "log10",
+            "The logarithm to base 10.",
+            "1000",
+            PLAIN,
+            elementary::log10,
+            Complex(Complex64::log10),
+        ),
+        each("log2", "The logarithm to base 2.", "1024", PLAIN, elementary::log2, Complex(Complex64::log2)),
+        each("sin", "The sine.", "30deg", PLAIN, elementwise!(f64::sin), Complex(Complex64::sin)),
+        each("cos", "The cosine.", "60deg", PLAIN, elementwise!(f64::cos), Complex(Complex64::cos)),
+        each("tan", "The tangent.", "45deg", PLAIN, elementwise!(f64::tan), Complex(Complex64::tan)),
+        each("asin", "The angle with this sine.", "0.5", PLAIN, elementwise!(f64::asin), Refuse),
+        each("acos", "The angle with this cosine.", "0.5", PLAIN, elementwise!(f64::acos), Refuse),
+        each("atan", "The angle with this tangent.", "1", PLAIN, elementwise!(f64::atan), Refuse),
+        each("sinh", "The hyperbolic sine.", "1", PLAIN, elementwise!(f64::sinh), Complex(Complex64::sinh)),
+        each("cosh", "The hyperbolic cosine.", "1", PLAIN, elementwise!(f64::cosh), Complex(Complex64::cosh)),
+        each("tanh", "The hyperbolic tangent.", "1", PLAIN, elementary::tanh, Complex(Complex64::tanh)),
+        each("sinc", "sin(πx)/(πx), which is 1 at 0.", "0.5", PLAIN, elementwise!(sinc), Refuse),
+        each("erf", "The error function.", "1", PLAIN, elementwise!(libm::erf), Refuse),
+        each("floor", "The whole number at or below.", "2.7", PLAIN, elementwise!(f64::floor), Refuse),
+        each("ceil", "The whole number at or above.", "2.2", PLAIN, elementwise!(f64::ceil), Refuse),
+        each("real", "The real part.", "complex(3, 4)", KEEP, |_| {}, Real(|z| z.re)),
+        each("imag", "The imaginary part.", "complex(3, 4)", KEEP, |x| x.fill(0.0), Real(|z| z.im)),
+        each("conj", "The complex conjugate.", "complex(3, 4)", KEEP, |_| {}, Complex(|z| z.conj())),
         each(
             "angle",
             "The phase, from −π to π.",
             "complex(0, 1)",
             DROP,
-            |x| if x < 0.0 { PI } else { 0.0 },
+            elementwise!(phase),
             Real(Complex64::arg),
         ),
         each(
@@ -83,13 +92,30 @@ pub(super) fn nodes() -> Vec<Node> {
             "The level of an amplitude: 20·log₁₀|x|.",
             "0.5",
             level,
-            decibels,
-            Real(|z| decibels(z.norm())),
+            elementary::decibels,
+            OfMagnitude,
         ),
-        each("from_db", "The amplitude of a level.", "-6dB", ratio, |level| 10f64.powf(level / 20.0), Refuse),
+        each("from_db", "The amplitude of a level.", "-6dB", ratio, elementwise!(amplitude), Refuse),
         round(),
-        modulo(),
-        atan2(),
+        pair(
+            "mod",
+            "What is left of `x` after taking out `y`s. It has the sign of `y`.",
+            ["The first argument.", "The second, in the same unit."],
+            "7, 3",
+            true,
+            pairwise!(|x, y| remainder(x, y)),
+        ),
+        pair(
+            "atan2",
+            "The angle of the point with this height and this width, from −π to π.",
+            [
+                "The height: the sine's side, which other libraries call y.",
+                "The width: the cosine's side, in the same unit.",
+            ],
+            "1, -1",
+            false,
+            pairwise!(|x, y| x.atan2(y)),
+        ),
         clip(),
         complex(),
         choose(),
@@ -108,8 +134,18 @@ fn unit_phasor(z: Complex64) -> Complex64 {
     if z == Complex64::ZERO { z } else { z / z.norm() }
 }
 
-fn decibels(amplitude: f64) -> f64 {
-    20.0 * amplitude.abs().log10()
+/// `hypot` is slow, and needed only where the squares overflow or underflow.
+fn magnitude(z: Complex64) -> f64 {
+    let square = z.norm_sqr();
+    if (1e-290..1e290).contains(&square) { square.sqrt() } else { z.norm() }
+}
+
+fn amplitude(level: f64) -> f64 {
+    10f64.powf(level / 20.0)
+}
+
+fn phase(x: f64) -> f64 {
+    if x < 0.0 { PI } else { 0.0 }
 }
 
 fn remainder(x: f64, y: f64) -> f64 {
@@ -122,7 +158,7 @@ fn each(
     summary: &str,
     sample: &str,
     unit: UnitRule,
-    real: fn(f64) -> f64,
+    kernel: UnaryKernel,
     complex: OnComplex,
 ) -> Node {
     let accepted = [Unit::PLAIN, Unit::SECONDS, Unit::HERTZ, Unit::Decibels, Unit::Seconds(2)].into_iter();
@@ -131,14 +167,15 @@ fn each(
         .required("x", numbers | Kind::ARRAY | Kind::STREAM, "The argument.")
         .gives(RESULT)
         .example(&format!("print({name}({sample}))"))
-        .run(move |call| apply(call, unit, real, complex))
+        .formula(Formula::Each { kernel, unit })
+        .run(move |call| apply(call, unit, kernel, complex))
 }
 
 /// Applies a function to each element of the argument `x`, in place if nothing else holds it.
 fn apply(
     call: &mut Call,
     rule: UnitRule,
-    real: impl Fn(f64) -> f64 + Copy + Send + Sync + 'static,
+    change: impl Fn(&mut [f64]) + Copy + Send + Sync + 'static,
     complex: OnComplex,
 ) -> Result<Value> {
     let x: Value = call.take("x")?;
@@ -152,27 +189,35 @@ fn apply(
             }
         })
     };
-    let change = move |part: &mut [f64]| part.iter_mut().for_each(|element| *element = real(*element));
     let x: Array = match x {
-        Value::Number(number) => return Ok(Quantity::new(real(number.value), unit_of(number.unit)?).into()),
+        Value::Number(Quantity { mut value, unit, .. }) => {
+            change(std::slice::from_mut(&mut value));
+            return Ok(Quantity::new(value, unit_of(unit)?).into());
+        }
         Value::Stream(x) => return Ok(x.map(call.place(), change)?.with_unit(unit_of(x.unit())?).into()),
         Value::Array(array) => *array,
         other => other.to()?,
     };
     let (shape, unit, axis) = (x.shape().to_vec(), unit_of(x.unit)?, x.axis);
+    let reals_by = |function: fn(Complex64) -> f64| -> Result<Vec<f64>> {
+        Ok(x.complexes()?.par_iter().with_min_len(ELEMENTS_PER_TASK).map(|&z| function(z)).collect())
+    };
     let result = match complex {
-        OnComplex::Real(function) if x.is_complex() => Array::real(
-            &shape,
-            x.complexes()?.par_iter().with_min_len(ELEMENTS_PER_TASK).map(|&z| function(z)).collect(),
-        ),
+        OnComplex::Real(function) if x.is_complex() => Array::real(&shape, reals_by(function)?),
         OnComplex::Complex(function) if x.is_complex() => {
             let mut elements = x.into_complexes()?;
             elements.par_iter_mut().with_min_len(ELEMENTS_PER_TASK).for_each(|z| *z = function(*z));
             Array::complex(&shape, elements)
         }
         _ => {
-            let mut elements = x.into_reals()?;
-            elements.par_chunks_mut(ELEMENTS_PER_TASK).for_each(change);
+            let mut elements = match complex {
+                OnComplex::OfMagnitude if x.is_complex() => reals_by(magnitude)?,
+                _ => x.into_reals()?,
+            };
+            match elements.len() {
+                ..=ELEMENTS_PER_TASK => change(&mut elements),
+                _ => elements.par_chunks_mut(ELEMENTS_PER_TASK).for_each(change),
+            }
             Array::real(&shape, elements)
         }
     };
@@ -195,7 +240,7 @@ fn round() -> Node {
                 let hint = "for milliseconds, write `round(t / 1ms) * 1ms`; to show it, `\"{t:.2f}\"`";
                 call.warn(error!("a time is rounded in seconds, so this gives 0 s").with_hint(hint));
             }
-            apply(call, KEEP, rounded, OnComplex::Refuse)
+            apply(call, KEEP, move |part: &mut [f64]| part.iter_mut().for_each(|x| *x = rounded(*x)), OnComplex::Refuse)
         })
 }
 
@@ -220,7 +265,7 @@ pub(super) fn combine(
         let unit = if keeps_unit { first } else { Unit::PLAIN };
         return Ok(stream::combine(&left, &right, kernel, call.place())?.with_unit(unit).into());
     }
-    let result = arithmetic::combine(left.to()?, right.to()?, kernel)?;
+    let result = arithmetic::combine(Array::from_value(left)?, Array::from_value(right)?, kernel)?;
     Ok(result.with_unit(if keeps_unit { first } else { Unit::PLAIN }).into())
 }
 
@@ -228,22 +273,15 @@ pub(super) fn combine(
 pub(super) const LARGER: Kernel = pairwise!(|x, y| if x >= y || x.is_nan() { x } else { y });
 pub(super) const SMALLER: Kernel = pairwise!(|x, y| if x <= y || x.is_nan() { x } else { y });
 
-fn modulo() -> Node {
-    Node::declare("mod", "What is left of `x` after taking out `y`s. It has the sign of `y`.")
-        .required("x", COMPUTABLE, "The first argument.")
-        .required("y", COMPUTABLE, "The second, in the same unit.")
+/// A function of each pair of elements. `about` says what its two arguments are.
+fn pair(name: &str, summary: &str, about: [&str; 2], sample: &str, keeps_unit: bool, kernel: Kernel) -> Node {
+    Node::declare(name, summary)
+        .required("x", COMPUTABLE, about[0])
+        .required("y", COMPUTABLE, about[1])
         .gives(RESULT)
-        .example("print(mod(7, 3))")
-        .run(|call| combine(call, call.get("x")?, call.get("y")?, true, pairwise!(|x, y| remainder(x, y))))
-}
-
-fn atan2() -> Node {
-    Node::declare("atan2", "The angle of the point with this height and this width, from −π to π.")
-        .required("x", COMPUTABLE, "The height: the sine's side, which other libraries call y.")
-        .required("y", COMPUTABLE, "The width: the cosine's side, in the same unit.")
-        .gives(RESULT)
-        .example("print(atan2(1, -1))")
-        .run(|call| combine(call, call.get("x")?, call.get("y")?, false, pairwise!(|x, y| x.atan2(y))))
+        .example(&format!("print({name}({sample}))"))
+        .formula(Formula::Pair { kernel, keeps_unit })
+        .run(move |call| combine(call, call.get("x")?, call.get("y")?, keeps_unit, kernel))
 }
 
 fn clip() -> Node {

@@ -4,7 +4,7 @@ use std::ops::Add;
 
 use holophone_base::{Result, error, limits};
 use holophone_grammar::ast::BinaryOperator;
-use holophone_language::{Call, Declaration, Node};
+use holophone_language::{Call, Declaration, Formula, Node};
 use holophone_value::arithmetic::COMPUTABLE;
 use holophone_value::{Array, Axis, Kernel, Kind, Unit, Value, arithmetic};
 use num_complex::Complex64;
@@ -161,6 +161,9 @@ fn median(x: &[f64]) -> f64 {
 
 fn each_row<T: Sync, S: Send>(elements: &[T], rows: usize, reduce: fn(&[T]) -> S) -> Vec<S> {
     let length = elements.len().checked_div(rows).unwrap_or(0);
+    if rows == 1 {
+        return vec![reduce(elements)];
+    }
     let rows = (0..rows).into_par_iter().with_min_len(ELEMENTS_PER_TASK / length.max(1));
     rows.map(|row| reduce(&elements[row * length..][..length])).collect()
 }
@@ -199,13 +202,17 @@ fn reduce(call: &Call, x: Array, reducer: Reducer) -> Result<Array> {
     Ok(result.with_unit(unit).with_axis(meaning))
 }
 
-fn declare(name: &str, summary: &str, accepted: Kind) -> Declaration {
+fn declare(name: &str, summary: &str, accepted: Kind, reducer: Reducer) -> Declaration {
     let example = format!("let x = [[1, 5, 3], [4, 2, 6]]\nprint({name}(x), {name}(x, axis: 0))");
-    Node::declare(name, summary).required("x", accepted, "The values.").gives(RESULT).example(&example)
+    Node::declare(name, summary)
+        .required("x", accepted, "The values.")
+        .formula(Formula::Reduce { reduce: reducer.real, unit: reducer.unit })
+        .gives(RESULT)
+        .example(&example)
 }
 
 fn reduction(name: &str, summary: &str, reducer: Reducer) -> Node {
-    declare(name, summary, Kind::NUMERIC)
+    declare(name, summary, Kind::NUMERIC, reducer)
         .optional("axis", Kind::NUMBER, AXIS_ABOUT)
         .run(move |call| reduce(call, call.get("x")?, reducer).map(Value::from))
 }
@@ -215,7 +222,9 @@ fn extreme(name: &str, adjective: &str, reducer: Reducer, kernel: Kernel) -> Nod
         name,
         &format!("The {adjective} element; or, of several arguments, the {adjective} at each position."),
         COMPUTABLE,
+        reducer,
     )
+    .formula(Formula::Pair { kernel, keeps_unit: true })
     .rest("others", COMPUTABLE, "Values to compare with.")
     .optional("axis", Kind::NUMBER, AXIS_ABOUT)
     .gives(RESULT | Kind::STREAM)

@@ -6,6 +6,7 @@ mod layers;
 mod plugin_boundary;
 mod processor;
 mod released;
+mod shortcuts;
 mod streams;
 
 use std::sync::Arc;

@@ -8,42 +8,43 @@ use num_complex::Complex64;
 use super::broadcast::Kernel;
 use super::{Array, Axis, Data, Kind, Quantity, Unit, Value, broadcast, line_up, same_rate};
 pub use crate::equality::equal;
-use crate::stream;
+use crate::{growth, pairwise, stream};
 
 pub const COMPUTABLE: Kind = Kind::NUMERIC.union(Kind::STREAM);
 const SOUND: Kind = Kind::SIGNAL.union(Kind::STREAM);
 /// A truth, or ones and zeros that stand for many.
 pub const LOGICAL: Kind = Kind::BOOL.union(Kind::BARE_ARRAY).union(SOUND);
 
-/// A [`Kernel`] from a formula for one pair.
-#[macro_export]
-macro_rules! pairwise {
-    (|$a:ident, $b:ident| $formula:expr) => {
-        |left, right| {
-            for (target, &$b) in left.iter_mut().zip(right) {
-                let $a = *target;
-                *target = $formula;
-            }
-        }
-    };
+/// What an operator makes of two numbers. A truth is 1 or 0.
+#[inline(always)]
+pub fn of_numbers(operator: Operator, a: f64, b: f64) -> f64 {
+    match operator {
+        Operator::Add => a + b,
+        Operator::Subtract => a - b,
+        Operator::Multiply | Operator::MatrixProduct => a * b,
+        Operator::Divide => a / b,
+        Operator::Power if b == 2.0 => a * a,
+        Operator::Power => a.powf(b),
+        Operator::Equal => f64::from(a == b),
+        Operator::NotEqual => f64::from(a != b),
+        Operator::Less => f64::from(a < b),
+        Operator::LessOrEqual => f64::from(a <= b),
+        Operator::Greater => f64::from(a > b),
+        Operator::GreaterOrEqual => f64::from(a >= b),
+        Operator::And => f64::from(a != 0.0 && b != 0.0),
+        Operator::Or => f64::from(a != 0.0 || b != 0.0),
+    }
 }
 
-fn real_kernel(operator: Operator) -> Kernel {
-    match operator {
-        Operator::Add => pairwise!(|a, b| a + b),
-        Operator::Subtract => pairwise!(|a, b| a - b),
-        Operator::Multiply | Operator::MatrixProduct => pairwise!(|a, b| a * b),
-        Operator::Divide => pairwise!(|a, b| a / b),
-        Operator::Power => pairwise!(|a, b| if b == 2.0 { a * a } else { a.powf(b) }),
-        Operator::Equal => pairwise!(|a, b| f64::from(a == b)),
-        Operator::NotEqual => pairwise!(|a, b| f64::from(a != b)),
-        Operator::Less => pairwise!(|a, b| f64::from(a < b)),
-        Operator::LessOrEqual => pairwise!(|a, b| f64::from(a <= b)),
-        Operator::Greater => pairwise!(|a, b| f64::from(a > b)),
-        Operator::GreaterOrEqual => pairwise!(|a, b| f64::from(a >= b)),
-        Operator::And => pairwise!(|a, b| f64::from(a != 0.0 && b != 0.0)),
-        Operator::Or => pairwise!(|a, b| f64::from(a != 0.0 || b != 0.0)),
+pub(super) fn real_kernel(operator: Operator) -> Kernel {
+    macro_rules! one_loop_each {
+        ($($name:ident)*) => {
+            match operator {
+                $(Operator::$name => pairwise!(|a, b| of_numbers(Operator::$name, a, b)),)*
+            }
+        };
     }
+    one_loop_each!(Add Subtract Multiply MatrixProduct Divide Power Equal NotEqual Less LessOrEqual Greater GreaterOrEqual And Or)
 }
 
 fn complex_kernel(operator: Operator) -> Option<Kernel<Complex64>> {
@@ -68,6 +69,13 @@ fn complex_power(base: Complex64, exponent: Complex64) -> Complex64 {
     }
 }
 
+/// Whether it works on numbers one by one, unlike `@`, `and` and `or`.
+#[inline]
+pub fn takes_numbers(operator: Operator) -> bool {
+    !matches!(operator, Operator::And | Operator::Or | Operator::MatrixProduct)
+}
+
+#[inline]
 pub fn compares(operator: Operator) -> bool {
     use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
     matches!(operator, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
@@ -137,16 +145,13 @@ pub fn check_kinds(operator: Operator, left: Kind, right: Kind) -> Result<()> {
 }
 
 pub fn binary(operator: Operator, left: Value, right: Value, place: Place) -> Result<Value> {
-    if let (Value::Number(a), Value::Number(b), false) =
-        (&left, &right, matches!(operator, Operator::And | Operator::Or | Operator::MatrixProduct))
-    {
+    if let (Value::Number(a), Value::Number(b), true) = (&left, &right, takes_numbers(operator)) {
         let unit = result_unit(operator, a.unit, b.unit, Some(b.value))?;
-        let mut result = [a.value];
-        real_kernel(operator)(&mut result, &[b.value]);
+        let result = of_numbers(operator, a.value, b.value);
         return Ok(if compares(operator) {
-            (result[0] != 0.0).into()
+            (result != 0.0).into()
         } else {
-            Quantity::new(result[0], unit).into()
+            Quantity::new(result, unit).into()
         });
     }
     check_kinds(operator, left.kind(), right.kind())?;
@@ -181,7 +186,7 @@ fn binary_on_numbers(operator: Operator, mut left: Value, mut right: Value, plac
         let unit = result_unit(operator, stream::unit_of(&left)?, stream::unit_of(&right)?, right.to().ok())?;
         return Ok(stream::combine(&left, &right, real_kernel(operator), place)?.with_unit(unit).into());
     }
-    let exponent = right.to::<f64>().ok().filter(|_| operator == Operator::Power);
+    let exponent = if let Value::Number(exponent) = &right { Some(exponent.value) } else { None };
     let (left, right): (Array, Array) =
         (super::FromValue::from_value(left)?, super::FromValue::from_value(right)?);
     let unit = result_unit(operator, left.unit, right.unit, exponent)?;
@@ -194,7 +199,15 @@ fn binary_on_numbers(operator: Operator, mut left: Value, mut right: Value, plac
         let joins_masks = matches!(operator, Operator::Add | Operator::Multiply)
             && left.is_made_of_masks()
             && right.is_made_of_masks();
-        let result = combine(left, right, real_kernel(operator))?.with_unit(unit).made_of_masks(joins_masks);
+        let kernel = real_kernel(operator);
+        let result = match operator {
+            Operator::Add | Operator::Subtract if growth::has_room(&left, &right) => {
+                growth::overlay(left, &right, kernel)
+            }
+            Operator::Add if growth::has_room(&right, &left) => growth::overlay(right, &left, kernel),
+            _ => combine(left, right, kernel),
+        };
+        let result = result?.with_unit(unit).made_of_masks(joins_masks);
         let gives_truths = compares(operator) || matches!(operator, Operator::And | Operator::Or);
         return Ok(if gives_truths { result.into_mask() } else { result }.into());
     }

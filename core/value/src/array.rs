@@ -275,6 +275,14 @@ impl Array {
         }
     }
 
+    /// The elements, if they are real numbers along one axis, and no mask.
+    pub fn plain_row(&self) -> Option<&[f64]> {
+        match &self.data {
+            Data::Real(array) if array.ndim() == 1 && !self.is_made_of_masks() => Some(elements(array)),
+            _ => None,
+        }
+    }
+
     /// The elements to work on in place. They are copied only if something else holds them.
     pub fn into_reals(self) -> Result<Vec<f64>> {
         self.ensure_room_to_own()?;
@@ -311,17 +319,6 @@ impl Array {
             Data::Complex(array) => Data::Complex(array.into_shape_with_order(shape).expect(SAME_COUNT)),
         };
         Self { data, axis: Axis::Index, ..self }
-    }
-
-    /// The real elements of all the parts, one after another, in the memory of the first if nothing else holds it.
-    /// That grows as a `Vec` does, so adding piece by piece takes linear time.
-    pub fn joined(parts: Vec<Self>, shape: &[usize]) -> Result<Self> {
-        let finiteness = parts.iter().fold(Finiteness::Finite, |all, part| all.and(part.known_finiteness()));
-        let mut parts = parts.into_iter().peekable();
-        let mut elements = parts.next_if(Self::is_unique).map_or(Ok(Vec::new()), Self::into_reals)?;
-        elements.reserve(shape.iter().product::<usize>() - elements.len());
-        parts.try_for_each(|part| part.reals().map(|more| elements.extend_from_slice(more)))?;
-        Ok(Self { finiteness, ..Self::real(shape, elements) })
     }
 
     /// Whether nothing else holds the elements, so that they can be changed in place.

@@ -14,6 +14,44 @@ const CHUNKS_PER_TASK: usize = 64;
 /// Replaces each element on the left by a function of itself and its partner on the right.
 pub type Kernel<T = f64> = fn(&mut [T], &[T]);
 
+/// Replaces each element by a function of itself.
+pub type UnaryKernel = fn(&mut [f64]);
+
+/// A [`Kernel`] from a formula for one pair, in the widest vector instructions.
+#[macro_export]
+macro_rules! pairwise {
+    (|$a:ident, $b:ident| $formula:expr) => {
+        |left, right| {
+            $crate::vectorised(
+                #[inline(always)]
+                || {
+                    for (target, &$b) in left.iter_mut().zip(right) {
+                        let $a = *target;
+                        *target = $formula;
+                    }
+                },
+            )
+        }
+    };
+}
+
+/// A [`UnaryKernel`] from a function of one number, in the widest vector instructions.
+#[macro_export]
+macro_rules! elementwise {
+    ($function:expr) => {
+        |elements: &mut [f64]| {
+            $crate::vectorised(
+                #[inline(always)]
+                || {
+                    for element in elements {
+                        *element = $function(*element);
+                    }
+                },
+            )
+        }
+    };
+}
+
 pub fn broadcast_shape(left: &[usize], right: &[usize]) -> Result<Vec<usize>> {
     let axes = left.len().max(right.len());
     let length =
@@ -105,7 +143,7 @@ fn for_chunks<T: Copy + Default + Send>(all: &mut [T], work: ChunkWork<T>) {
 }
 
 /// Applies `kernel` to every pair, in the memory of an operand that nothing else holds if there is one.
-pub(super) fn zip<T: Copy + Default + Send + Sync>(
+pub(super) fn zip<T: bytemuck::Pod + Default + Send + Sync>(
     mut left: ArcArray<T, IxDyn>,
     mut right: ArcArray<T, IxDyn>,
     kernel: Kernel<T>,
@@ -131,7 +169,8 @@ pub(super) fn zip<T: Copy + Default + Send + Sync>(
     }
     limits::ensure_shape(&shape, size_of::<T>())?;
     let partners = Stretched::new(&right, &shape);
-    let mut result = ArcArray::from_elem(shape, T::default());
+    let zeros = holophone_dsp::buffer::zeros(shape.iter().product());
+    let mut result = ArcArray::from_shape_vec(shape, zeros).expect("the shape accounts for every element");
     for_chunks(result.as_slice_mut().expect(ROW_MAJOR), &|position, chunk, scratch| {
         firsts.gather(position, chunk);
         partners.gather(position, scratch);

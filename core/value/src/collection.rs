@@ -147,6 +147,10 @@ impl Items {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// `position` must be below `len`.
     pub fn get(&self, position: usize) -> Value {
         match self {

@@ -19,6 +19,10 @@ pub(super) enum Finiteness {
 }
 
 impl Finiteness {
+    pub fn origin(self) -> Option<Place> {
+        if let Self::SpoiltAt(place) = self { Some(place) } else { None }
+    }
+
     /// Of two values together.
     pub fn and(self, other: Self) -> Self {
         match (self, other) {
@@ -29,9 +33,20 @@ impl Finiteness {
     }
 }
 
-fn all_finite(numbers: &[f64]) -> bool {
+pub(super) fn all_finite(numbers: &[f64]) -> bool {
     // No early exit within a chunk, so that the loop is vectorised.
-    let finite = |chunk: &[f64]| chunk.iter().fold(true, |all, number| all & number.is_finite());
+    let finite = |chunk: &[f64]| {
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                let mut spoilt = 0;
+                for number in chunk {
+                    spoilt |= u64::from(!number.is_finite());
+                }
+                spoilt == 0
+            },
+        )
+    };
     if numbers.len() <= NUMBERS_PER_TASK {
         finite(numbers)
     } else {
@@ -72,10 +87,7 @@ impl Value {
 
     /// Where the NaN or infinity in this value was first made, if it holds any.
     pub fn non_finite_origin(&self) -> Option<Place> {
-        match self.finiteness() {
-            Finiteness::SpoiltAt(place) => Some(place),
-            _ => None,
-        }
+        self.finiteness().origin()
     }
 
     /// Looks at whatever is new in this value, and puts any NaN or infinity in it down to `place`.

@@ -21,7 +21,7 @@ pub fn index(target: Value, indices: &[Value], place: Place) -> Result<Value> {
     let Some((first, rest)) = indices.split_first() else { return Ok(target) };
     match &target {
         Value::Array(array) => index_array(array, indices),
-        Value::Stream(stream) => crate::stream::index(&stream, indices, place).map(Value::from),
+        Value::Stream(stream) => crate::stream::index(stream, indices, place).map(Value::from),
         Value::Record(_) => match first {
             Value::Text(name) => index(target.field(name)?, rest, place),
             _ => Err(error!("a record's fields go by name, not by {}", first.describe())
@@ -50,6 +50,9 @@ pub fn index(target: Value, indices: &[Value], place: Place) -> Result<Value> {
 
 /// The part of `array` at `position` along its first axis. It shares the elements.
 pub(super) fn part(array: &Array, position: usize) -> Value {
+    if let Some(number) = array.plain_row().map(|row| row[position]).filter(|number| number.is_finite()) {
+        return Quantity::new(number, array.unit).into();
+    }
     let mut part =
         map_data!(array.data(), |data| data.clone().index_axis_move(ndarray::Axis(0), position)).like(array);
     inherit(&mut part, array);
@@ -282,7 +285,21 @@ fn centred(spectrum: &Array, time: Time) -> Result<Array> {
     Ok(ordered.like(spectrum).with_axis(Axis::Frequency { first: -(negatives as f64) * step.hertz(), step }))
 }
 
+/// The position that a whole number means along an axis of this length.
+pub fn position(index: f64, length: usize) -> Option<usize> {
+    let index = super::whole_number(index)?;
+    usize::try_from(if index < 0 { index + length as i64 } else { index })
+        .ok()
+        .filter(|&found| found < length)
+}
+
 fn index_array(array: &Array, indices: &[Value]) -> Result<Value> {
+    if let ([Value::Number(Quantity { value, unit: Unit::PLAIN, .. })], Some(row)) =
+        (indices, array.plain_row())
+        && let Some(position) = position(*value, row.len())
+    {
+        return Ok(part(array, position));
+    }
     if let Axis::Spectrum { time, .. } = array.axis
         && indices.iter().any(is_negative_frequency)
     {

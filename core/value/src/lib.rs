@@ -3,14 +3,19 @@
 pub mod arithmetic;
 mod array;
 mod broadcast;
+mod chain;
 mod collection;
 mod convert;
 pub mod display;
+pub mod elementary;
 mod equality;
 mod field;
 mod finiteness;
 mod function;
+mod growth;
 pub mod index;
+#[cfg(test)]
+mod instruction_sets;
 mod kind;
 mod matrix;
 mod outline;
@@ -24,15 +29,20 @@ use std::any::Any;
 use std::sync::Arc;
 
 pub use array::{Array, Axis, BinWidth, Data, Time};
-pub use broadcast::{Kernel, broadcast_shape, broadcast_to};
+pub use broadcast::{Kernel, UnaryKernel, broadcast_shape, broadcast_to};
+pub use chain::Operand;
 pub use collection::{Items, List, Range, Record};
 pub use convert::{FromValue, capture_first, whole_number};
 pub use field::property_kind;
 pub use function::{Callable, Function, Module};
 use holophone_base::limits::Charge;
+#[cfg(not(test))]
+pub use holophone_dsp::simd::vectorised;
 use holophone_graph::Stream;
+#[cfg(test)]
+pub use instruction_sets::vectorised;
 pub use kind::Kind;
-pub use quantity::{Quantity, Unit};
+pub use quantity::{Quantity, Unit, UnitRule};
 pub use signature::{Need, Parameter, Signature};
 pub use specification::Specification;
 pub use stacking::{ensure_one_rate, line_up, same_rate, stack};
@@ -95,6 +105,7 @@ impl Value {
         Self::Record(Record::new(fields.into_iter().map(|(name, value)| (name.into(), value)).collect()))
     }
 
+    #[inline]
     pub fn kind(&self) -> Kind {
         match self {
             Self::Nothing => Kind::NOTHING,
@@ -132,6 +143,7 @@ impl Value {
     }
 
     /// How many lists, records and closures lie within one another here.
+    #[inline]
     pub fn depth(&self) -> usize {
         match self {
             Self::List(list) => list.depth(),

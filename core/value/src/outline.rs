@@ -4,6 +4,7 @@ use std::fmt;
 use std::fmt::{Display, Formatter};
 
 use holophone_base::wording;
+use ndarray::{Dimension, IxDyn};
 
 use super::{Array, Axis, Kind, Unit, Value};
 
@@ -17,7 +18,7 @@ pub enum Outline {
 
 /// Shown as "signal of 2 s at 48 kHz, 2 channels" or "complex array of shape [3, 4]".
 pub struct ArrayOutline {
-    shape: Vec<usize>,
+    shape: IxDyn,
     axis: Axis,
     unit: Unit,
     complex: bool,
@@ -25,18 +26,13 @@ pub struct ArrayOutline {
 
 impl ArrayOutline {
     pub fn of(array: &Array) -> Self {
-        Self {
-            shape: array.shape().to_vec(),
-            axis: array.axis,
-            unit: array.unit,
-            complex: array.is_complex(),
-        }
+        Self { shape: IxDyn(array.shape()), axis: array.axis, unit: array.unit, complex: array.is_complex() }
     }
 }
 
 impl Display for ArrayOutline {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let shape = &self.shape;
+        let shape = self.shape.slice();
         f.write_str(if self.complex { "complex " } else { "" })?;
         match (self.axis, shape.split_last()) {
             (_, None) => f.write_str("number")?,

@@ -12,6 +12,9 @@ pub enum Unit {
     Decibels,
 }
 
+/// The unit of a function's result, if its argument's unit is allowed.
+pub type UnitRule = fn(Unit) -> Option<Unit>;
+
 impl Unit {
     pub const PLAIN: Self = Self::Seconds(0);
     pub const SECONDS: Self = Self::Seconds(1);

@@ -76,6 +76,14 @@ impl Signature {
         }
     }
 
+    /// Whether so many unnamed arguments simply go to the first parameters, one each, and leave none missing.
+    pub fn takes_in_order(&self, count: usize) -> bool {
+        self.parameters.split_at_checked(count).is_some_and(|(given, left)| {
+            !given.iter().any(|parameter| matches!(parameter.need, Need::Rest | Need::Further))
+                && !left.iter().any(|parameter| matches!(parameter.need, Need::Required))
+        })
+    }
+
     pub fn position(&self, name: &str) -> Option<usize> {
         self.parameters.iter().position(|parameter| parameter.name == name)
     }

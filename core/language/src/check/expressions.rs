@@ -35,7 +35,9 @@ impl Checker<'_, '_> {
 
     pub(super) fn condition(&mut self, expression: &Expr) -> Op {
         let (op, known) = self.value(expression);
-        self.require(rules::condition(|| known.describe(), known.kind()), op.place);
+        if !known.kind().contains(Kind::BOOL) {
+            self.report(rules::not_a_condition(&known.describe(), known.kind()), op.place);
+        }
         op
     }
 

@@ -11,6 +11,7 @@ use holophone_value::{FromValue, Function, Items, Kind, Module, Quantity, Unit, 
 
 use super::evaluate::Evaluator;
 use super::invoke::Given;
+use super::routine::Routine;
 use super::{Node, Run};
 use crate::host::Console;
 use crate::memory::Verb;
@@ -173,25 +174,25 @@ impl<'run> Call<'_, 'run> {
     /// Applies `function` to each item, on all cores when that pays.
     pub fn map(&mut self, function: &Function, items: &Items) -> Result<Vec<Value>> {
         let place = self.place;
-        self.evaluator.each(items, &|evaluator, item| evaluator.apply(function, vec![item], place))
+        let routine = self.evaluator.compile_function(function, None, items);
+        self.evaluator.each(
+            items,
+            &|evaluator, item| match Routine::map(routine.as_ref(), evaluator, &item) {
+                Some(result) => Ok(result),
+                None => evaluator.apply(function, [item], place),
+            },
+        )
     }
 
-    /// Carries `initial` through the items, and shows each new value to `observe`.
+    /// Carries `initial` through the items. Each new value is also added to `history`, if there is one.
     pub fn fold(
         &mut self,
         function: &Function,
         items: &Items,
         initial: Value,
-        mut observe: impl FnMut(&Value),
+        history: Option<&mut Vec<Value>>,
     ) -> Result<Value> {
-        let place = self.place;
-        self.evaluator.with_progress(items.len(), |evaluator, advance| {
-            items.iter().try_fold(initial, |carried, item| {
-                let next = evaluator.apply(function, vec![carried, item], place)?;
-                observe(&next);
-                advance(1).map(|()| next)
-            })
-        })
+        self.evaluator.fold(function, items, initial, history, self.place)
     }
 
     /// Runs long work with a progress bar. It tells its argument of the steps done, and stops if that fails.

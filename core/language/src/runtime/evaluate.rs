@@ -6,19 +6,21 @@ use std::time::Duration;
 
 use holophone_base::random::Random;
 use holophone_base::{Error, Place, Result, error, limits, wording};
-use holophone_grammar::ast::{BinaryOperator, UnaryOperator};
 use holophone_runner::Observer;
 use holophone_value::{
-    Function, Items, Kind, Module, Quantity, Range, Specification, Unit, Value, arithmetic, index,
+    Function, Items, Kind, Module, Operand, Quantity, Range, Specification, Unit, Value, index,
 };
 use indexmap::IndexMap;
 
 use super::program::{Group, Import, Op, OpKind, Program, Step, StepKind};
+use super::routine::Routine;
 use super::{Closure, Run, with_stack};
 use crate::rules;
 
 /// Expressions waiting on one another, through all the calls under way. This bounds the stack.
 const DEEPEST_EVALUATION: usize = 50_000;
+/// The stack is looked at once in so many levels.
+const LEVELS_BETWEEN_STACK_CHECKS: usize = 8;
 /// Lists, records and functions within one another.
 const DEEPEST_VALUE: usize = 500;
 
@@ -36,6 +38,8 @@ pub(crate) struct Evaluator<'run> {
     pub ahead: Option<Ahead>,
     /// For the profile: time already put down to places within the one being measured.
     pub time_within: Duration,
+    /// Scratch for a [`Routine`].
+    pub registers: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -52,8 +56,8 @@ pub(crate) struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(&slots: &usize, closure: Option<Closure<'a>>) -> Self {
-        Self { values: vec![Value::Nothing; slots], closure }
+    pub fn new(slots: usize, closure: Option<Closure<'a>>) -> Self {
+        Self { values: std::iter::repeat_with(Value::default).take(slots).collect(), closure }
     }
 
     fn closure(&self) -> Closure<'a> {
@@ -72,7 +76,14 @@ impl<'run> Evaluator<'run> {
             in_loop: false,
             ahead: None,
             time_within: Duration::ZERO,
+            registers: Vec::new(),
         }
+    }
+
+    /// Whether operations may be fused and loops compiled. A profile measures each operation by itself instead.
+    #[inline]
+    pub fn takes_shortcuts(&self) -> bool {
+        self.run.profile.is_none()
     }
 
     pub fn draw(&mut self) -> Random {
@@ -96,7 +107,7 @@ impl<'run> Evaluator<'run> {
 
     /// Runs a program. Whatever it defined goes into `defined`, even if it then failed.
     pub fn program(&mut self, program: &Program, defined: &mut IndexMap<String, Value>) -> Result<Value> {
-        let mut frame = Frame::new(&program.slots, None);
+        let mut frame = Frame::new(program.slots, None);
         let outcome = self.steps(&program.steps, &mut frame).and_then(|()| {
             program.result.as_ref().map_or(Ok(Value::Nothing), |result| self.evaluate(result, &mut frame))
         });
@@ -187,6 +198,7 @@ impl<'run> Evaluator<'run> {
     }
 
     /// Evaluates an expression that must give something.
+    #[inline]
     pub fn value(&mut self, op: &Op, frame: &mut Frame) -> Result<Value> {
         match self.evaluate(op, frame)? {
             Value::Nothing => Err(rules::no_value().placed(op.place)),
@@ -194,26 +206,31 @@ impl<'run> Evaluator<'run> {
         }
     }
 
+    #[inline]
     pub fn evaluate(&mut self, op: &Op, frame: &mut Frame) -> Result<Value> {
         match &op.kind {
-            OpKind::Constant(value) => return Ok(value.clone()),
-            OpKind::Local { slot, is_last: true } => {
-                return Ok(std::mem::take(&mut frame.values[*slot]));
-            }
-            OpKind::Local { slot, .. } => return Ok(frame.values[*slot].clone()),
-            _ if self.depth >= DEEPEST_EVALUATION => {
-                return Err(error!(
-                    "the recursion is too deep: the limit is {DEEPEST_EVALUATION} unfinished expressions"
-                )
-                .with_hint("make sure that the function stops calling itself, or use `fold`")
-                .placed(op.place));
-            }
-            _ => {}
+            OpKind::Constant(value) => Ok(value.clone()),
+            OpKind::Local { slot, is_last: true } => Ok(std::mem::take(&mut frame.values[*slot])),
+            OpKind::Local { slot, .. } => Ok(frame.values[*slot].clone()),
+            _ => self.evaluate_compound(op, frame),
         }
+    }
+
+    fn evaluate_compound(&mut self, op: &Op, frame: &mut Frame) -> Result<Value> {
+        self.deeper(op.place, |this| this.compound(op, frame).and_then(within_depth))
+    }
+
+    /// Does the work of an expression that has parts. An error that has no place yet gets `place`.
+    #[inline]
+    pub fn deeper<T>(&mut self, place: Place, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth >= DEEPEST_EVALUATION {
+            return Err(too_deep().placed(place));
+        }
+        let checks_stack = self.depth.is_multiple_of(LEVELS_BETWEEN_STACK_CHECKS);
         self.depth += 1;
-        let outcome = with_stack(|| self.compound(op, frame));
+        let outcome = if checks_stack { with_stack(|| work(self)) } else { work(self) };
         self.depth -= 1;
-        outcome.and_then(within_depth).map_err(|error| error.placed(op.place))
+        outcome.map_err(|error| error.placed(place))
     }
 
     /// Each arm is a call, which keeps this frame small: recursion stacks up thousands of them.
@@ -238,10 +255,11 @@ impl<'run> Evaluator<'run> {
             OpKind::Range { start, end, inclusive } => {
                 self.range([start.as_deref(), end.as_deref()], *inclusive, frame)
             }
-            OpKind::Call { callee, arguments } => self.call(callee, arguments, op.place, frame),
-            OpKind::Unary { operator, operand } => self.unary(*operator, operand, op.place, frame),
-            OpKind::Binary { operator, operator_place, left, right } => {
-                self.binary(*operator, *operator_place, [left, right], frame)
+            OpKind::Call { callee, arguments } if !op.is_arithmetic() => {
+                self.call(callee, arguments, op.place, frame)
+            }
+            OpKind::Call { .. } | OpKind::Unary { .. } | OpKind::Binary { .. } => {
+                self.arithmetic(op, frame).and_then(Operand::finish)
             }
             OpKind::If { condition, then, otherwise } => {
                 let chosen = if self.condition(condition, frame)? { then } else { otherwise };
@@ -267,9 +285,10 @@ impl<'run> Evaluator<'run> {
     }
 
     fn condition(&mut self, op: &Op, frame: &mut Frame) -> Result<bool> {
-        let value = self.value(op, frame)?;
-        rules::condition(|| value.describe(), value.kind()).map_err(|error| error.placed(op.place))?;
-        value.to()
+        match self.value(op, frame)? {
+            Value::Bool(holds) => Ok(holds),
+            other => Err(rules::not_a_condition(&other.describe(), other.kind()).placed(op.place)),
+        }
     }
 
     #[inline(never)]
@@ -311,8 +330,12 @@ impl<'run> Evaluator<'run> {
     fn comprehension(&mut self, items: &Op, body: &Group, frame: &mut Frame) -> Result<Value> {
         let (items, body) = (self.items(items, frame)?, self.closure(body, frame)?);
         let body = Closure::of(&body);
+        let routine = self.compile(body, None, &items);
         let mut results = self.each(&items, &|evaluator, item| {
-            let mut frame = Frame::new(&body.code().slots, Some(body));
+            if let Some(result) = Routine::map(routine.as_ref(), evaluator, &item) {
+                return Ok(result);
+            }
+            let mut frame = Frame::new(body.code().slots, Some(body));
             frame.values[0] = item;
             evaluator.steps(&body.code().steps, &mut frame)?;
             evaluator.evaluate(&body.code().result, &mut frame)
@@ -344,43 +367,6 @@ impl<'run> Evaluator<'run> {
         Ok(Range { start, end, inclusive, unit }.into())
     }
 
-    #[inline(never)]
-    fn unary(
-        &mut self,
-        operator: UnaryOperator,
-        operand: &Op,
-        place: Place,
-        frame: &mut Frame,
-    ) -> Result<Value> {
-        let operand = self.value(operand, frame)?;
-        self.made(place, operand.non_finite_origin(), |_| arithmetic::unary(operator, operand, place))
-    }
-
-    #[inline(never)]
-    fn binary(
-        &mut self,
-        operator: BinaryOperator,
-        place: Place,
-        ops: [&Op; 2],
-        frame: &mut Frame,
-    ) -> Result<Value> {
-        let left = self.value(ops[0], frame)?;
-        if let (BinaryOperator::And, Value::Bool(false)) | (BinaryOperator::Or, Value::Bool(true)) =
-            (operator, &left)
-        {
-            return Ok(left);
-        }
-        let right = self.value(ops[1], frame)?;
-        let outlines = [left.outline(), right.outline()];
-        self.made(place, left.non_finite_origin().or(right.non_finite_origin()), |_| {
-            arithmetic::binary(operator, left, right, place)
-        })
-        .map_err(|error| {
-            let [left, right] = outlines.map(|outline| outline.to_string());
-            error.placed(place).labelled(ops[0].place, left).labelled(ops[1].place, right)
-        })
-    }
-
     /// Does the work of one operator or node: measures it, and notes the origin of any NaN or infinity in its result.
     pub fn made(
         &mut self,
@@ -396,6 +382,13 @@ impl<'run> Evaluator<'run> {
     }
 }
 
+#[cold]
+fn too_deep() -> Error {
+    error!("the recursion is too deep: the limit is {DEEPEST_EVALUATION} unfinished expressions")
+        .with_hint("make sure that the function stops calling itself, or use `fold`")
+}
+
+#[inline]
 fn within_depth(value: Value) -> Result<Value> {
     if value.depth() <= DEEPEST_VALUE {
         return Ok(value);

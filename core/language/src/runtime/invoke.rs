@@ -5,7 +5,7 @@ use holophone_runner::Observer;
 use holophone_value::{Function, Need, Value, capture_first, ensure_one_rate};
 
 use super::evaluate::{Evaluator, Frame};
-use super::program::{Argument, Op};
+use super::program::{Argument, Op, OpKind, are_unnamed};
 use super::{Call, Closure, Node};
 use crate::rules;
 
@@ -35,36 +35,70 @@ impl Evaluator<'_> {
         place: Place,
         frame: &mut Frame,
     ) -> Result<Value> {
-        let function = match self.value(callee, frame)? {
-            Value::Function(function) => function,
-            other => return Err(rules::not_callable(&other.describe()).placed(callee.place)),
+        let evaluated;
+        let function = match &callee.kind {
+            OpKind::Constant(Value::Function(function)) => function,
+            _ => {
+                evaluated = self.value(callee, frame)?;
+                let Value::Function(function) = &evaluated else {
+                    return Err(rules::not_callable(&evaluated.describe()).placed(callee.place));
+                };
+                function
+            }
         };
-        let parameters = function
-            .signature()
-            .bind(arguments.iter().map(|argument| (argument.name.as_deref(), argument.place)))?;
-        let mut given = Vec::with_capacity(arguments.len());
-        for (argument, parameter) in arguments.iter().zip(parameters) {
-            given.push(Given {
-                parameter,
-                value: self.value(&argument.value, frame)?,
-                place: argument.value.place,
-                written: (argument.name.as_deref(), argument.place),
-            });
+        match function.body::<Node>() {
+            Some(node) if node.asserts => self.assertion(function, arguments, place, frame),
+            None if are_unnamed(arguments) && function.signature().takes_in_order(arguments.len()) => {
+                let closure = Closure::of(function);
+                let mut inner = Frame::new(closure.code().slots, Some(closure));
+                for (slot, argument) in inner.values.iter_mut().zip(arguments) {
+                    *slot = self.value(&argument.value, frame)?;
+                }
+                self.counted(|this| this.run_closure(closure, inner, place))
+            }
+            _ => self.call_function(function, arguments, place, |this, op, _| this.value(op, frame)),
         }
-        self.invoke(&function, given, place)
+    }
+
+    /// Calls a function with arguments as they are written. `value` is asked for each, with its parameter's position.
+    #[inline(never)]
+    pub(super) fn call_function(
+        &mut self,
+        function: &Function,
+        arguments: &[Argument],
+        place: Place,
+        mut value: impl FnMut(&mut Self, &Op, usize) -> Result<Value>,
+    ) -> Result<Value> {
+        let written = arguments.iter().map(|argument| (argument.name.as_deref(), argument.place));
+        let signature = function.signature();
+        let in_order = are_unnamed(arguments) && signature.takes_in_order(arguments.len());
+        let parameters = if in_order { Vec::new() } else { signature.bind(written.clone())? };
+        let mut given = Vec::with_capacity(arguments.len());
+        for (position, (argument, written)) in arguments.iter().zip(written).enumerate() {
+            let (parameter, op) = (if in_order { position } else { parameters[position] }, &argument.value);
+            given.push(Given { parameter, value: value(self, op, parameter)?, place: op.place, written });
+        }
+        self.invoke(function, given, place)
     }
 
     /// Calls a function on behalf of a node. It must give a value.
     pub(crate) fn apply(
         &mut self,
         function: &Function,
-        arguments: Vec<Value>,
+        arguments: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
         place: Place,
     ) -> Result<Value> {
-        match self.call_with(function, arguments.into_iter().map(|value| (None, value)).collect(), place)? {
-            Value::Nothing => Err(rules::no_value()),
-            value => Ok(value),
-        }
+        let arguments = arguments.into_iter();
+        let value =
+            if function.body::<Node>().is_none() && function.signature().takes_in_order(arguments.len()) {
+                let closure = Closure::of(function);
+                let mut frame = Frame::new(closure.code().slots, Some(closure));
+                frame.values.iter_mut().zip(arguments).for_each(|(slot, argument)| *slot = argument);
+                self.counted(|this| this.run_closure(closure, frame, place))?
+            } else {
+                self.call_with(function, arguments.map(|value| (None, value)).collect(), place)?
+            };
+        if let Value::Nothing = value { Err(rules::no_value()) } else { Ok(value) }
     }
 
     /// Calls a function with values, each of which may have a name.
@@ -93,37 +127,45 @@ impl Evaluator<'_> {
     }
 
     fn invoke(&mut self, function: &Function, given: Vec<Given>, place: Place) -> Result<Value> {
+        self.counted(|this| {
+            if let Some(node) = function.body() {
+                return this.invoke_node(node, given, place);
+            }
+            let closure = Closure::of(function);
+            let mut frame = Frame::new(closure.code().slots, Some(closure));
+            for Given { parameter, value, .. } in given {
+                frame.values[parameter] = value;
+            }
+            this.run_closure(closure, frame, place)
+        })
+    }
+
+    /// Makes a call, unless too many are under way or the run has been stopped.
+    #[inline]
+    fn counted(&mut self, call: impl FnOnce(&mut Self) -> Result<Value>) -> Result<Value> {
         if self.calls >= DEEPEST_RECURSION {
-            return Err(error!(
-                "the recursion is too deep: the limit is {DEEPEST_RECURSION} calls within calls"
-            )
-            .with_hint("make sure that the function stops calling itself, or use `fold`"));
+            return Err(too_many_calls());
         }
         self.run.stop().check()?;
         self.calls += 1;
-        let outcome = match function.body() {
-            Some(node) => self.invoke_node(node, given, place),
-            None => {
-                self.invoke_closure(Closure::of(function), given).map_err(|error| with_caller(error, place))
-            }
-        };
+        let outcome = call(self);
         self.calls -= 1;
         outcome
     }
 
-    fn invoke_closure(&mut self, closure: Closure, given: Vec<Given>) -> Result<Value> {
+    /// `frame` holds the arguments that were given.
+    fn run_closure(&mut self, closure: Closure, mut frame: Frame, call: Place) -> Result<Value> {
         let code = closure.code();
-        let mut frame = Frame::new(&code.slots, Some(closure));
-        for Given { parameter, value, .. } in given {
-            frame.values[parameter] = value;
-        }
-        for (slot, default) in code.defaults.iter().enumerate() {
-            if let (Some(default), Value::Nothing) = (default, &frame.values[slot]) {
-                frame.values[slot] = self.value(default, &mut frame)?;
+        let mut run = || {
+            for (slot, default) in code.defaults.iter().enumerate() {
+                if let (Some(default), Value::Nothing) = (default, &frame.values[slot]) {
+                    frame.values[slot] = self.value(default, &mut frame)?;
+                }
             }
-        }
-        self.steps(&code.steps, &mut frame)?;
-        self.evaluate(&code.result, &mut frame)
+            self.steps(&code.steps, &mut frame)?;
+            self.evaluate(&code.result, &mut frame)
+        };
+        run().map_err(|error| with_caller(error, call))
     }
 
     #[inline(never)]
@@ -171,6 +213,12 @@ impl Evaluator<'_> {
         );
         Ok(value)
     }
+}
+
+#[cold]
+fn too_many_calls() -> Error {
+    error!("the recursion is too deep: the limit is {DEEPEST_RECURSION} calls within calls")
+        .with_hint("make sure that the function stops calling itself, or use `fold`")
 }
 
 fn non_finite_origin(given: &[Given]) -> Option<Place> {

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use holophone_base::Result;
-use holophone_value::{Callable, Function, Kind, Module, Need, Parameter, Signature, Value};
+use holophone_value::{
+    Callable, Function, Kernel, Kind, Module, Need, Parameter, Signature, UnaryKernel, UnitRule, Value,
+};
 
 use super::Call;
 
@@ -24,7 +26,23 @@ pub struct Node {
     pub(crate) one_rate: bool,
     /// The model of the memory that it makes, if that is always the same.
     pub(crate) makes: Option<Arc<Module>>,
+    pub(crate) formulas: Vec<Formula>,
+    /// Whether its first argument is a claim, whose sides are shown if it fails.
+    pub(crate) asserts: bool,
     pub(crate) body: Body,
+}
+
+/// What a node's body does with real numbers, in a form that the evaluator can fuse and compile.
+#[derive(Clone, Copy)]
+pub enum Formula {
+    /// Of its only argument, element by element.
+    Each { kernel: UnaryKernel, unit: UnitRule },
+    /// Of its two arguments, which have one unit, pair by pair.
+    Pair { kernel: Kernel, keeps_unit: bool },
+    /// Of all the elements of its only argument.
+    Reduce { reduce: fn(&[f64]) -> f64, unit: UnitRule },
+    /// `uniform(shape, low, high)`.
+    Uniform,
 }
 
 /// A node that still lacks its body.
@@ -42,6 +60,8 @@ impl Node {
             ordered: false,
             one_rate: false,
             makes: None,
+            formulas: Vec::new(),
+            asserts: false,
             body: Box::new(|_| Ok(Value::Nothing)),
         })
     }
@@ -184,6 +204,18 @@ impl Declaration {
     /// For a node that pairs samples by their index, and so would not notice two rates by itself.
     pub fn one_rate(mut self) -> Self {
         self.0.one_rate = true;
+        self
+    }
+
+    /// Lets the evaluator do without the body where `formula` applies. The two must give the same bits.
+    pub fn formula(mut self, formula: Formula) -> Self {
+        self.0.formulas.push(formula);
+        self
+    }
+
+    /// For a node that fails if its first argument is false: the error then shows the sides of each comparison in it.
+    pub fn asserts(mut self) -> Self {
+        self.0.asserts = true;
         self
     }
 

@@ -14,20 +14,29 @@ use holophone_value::{Items, Value};
 use rayon::prelude::*;
 
 use super::evaluate::{Ahead, Evaluator};
+use super::with_stack;
 
 /// The work runs on one thread until it has taken this long: anything quicker is not worth sharing out.
 const HEAVY: Duration = Duration::from_micros(300);
+/// The clock is read after each of the first so many items, and then once in so many.
+const ITEMS_BETWEEN_CLOCK_READS: usize = 16;
 /// Items shared out at a time, which bounds the memory that their outcomes take.
-const BATCH: usize = 1 << 14;
-/// Many small values add up unnoticed, so the memory in use is looked at after this many items.
+const BATCH: usize = 1 << 15;
+/// A thread takes light items in stretches that last about this long.
+const STRETCH: Duration = Duration::from_micros(30);
+/// Many small values add up unnoticed, so the memory in use is looked at after this many items…
 const ITEMS_BETWEEN_MEMORY_CHECKS: u64 = 1 << 10;
+/// …if they took this long, since looking can take a system call.
+const MICROSECONDS_BETWEEN_MEMORY_CHECKS: u64 = 1000;
 const BYTES_PER_CHARGE: usize = 1 << 20;
 
 type Work<'a> = dyn Fn(&mut Evaluator, Value) -> Result<Value> + Sync + 'a;
 
-/// What came of an item that ran ahead of its turn.
+/// What came of a stretch of items that ran ahead of their turn.
 struct Outcome {
-    result: Result<Value>,
+    results: Vec<Value>,
+    /// Why it ended early: an item failed, or else it must wait for its turn.
+    stopped: Option<Result<()>>,
     warnings: Vec<Error>,
     drew: bool,
 }
@@ -70,14 +79,23 @@ impl Evaluator<'_> {
                 uncharged: 0,
             };
             let started = this.run.elapsed();
-            let mut pure = true;
+            let (mut pure, mut stretch) = (rayon::current_num_threads() > 1, None);
             while state.results.len() < items.len() {
-                let worth_sharing =
-                    items.len() - state.results.len() > 1 && this.run.elapsed() > started + HEAVY;
-                if pure && worth_sharing && rayon::current_num_threads() > 1 {
-                    pure = this.share_out(&mut state)?;
-                } else {
-                    this.next_in_order(&mut state)?;
+                let done = state.results.len();
+                if pure
+                    && stretch.is_none()
+                    && done > 0
+                    && (done < ITEMS_BETWEEN_CLOCK_READS || done.is_multiple_of(ITEMS_BETWEEN_CLOCK_READS))
+                {
+                    let taken = this.run.elapsed().saturating_sub(started);
+                    stretch = (taken > HEAVY)
+                        .then(|| (done as f64 * STRETCH.div_duration_f64(taken)).ceil() as usize);
+                }
+                match stretch {
+                    Some(stretch) if pure && items.len() - done > 1 => {
+                        pure = this.share_out(&mut state, stretch)?
+                    }
+                    _ => this.next_in_order(&mut state)?,
                 }
             }
             // A loop that draws nothing leaves later draws as they would be without it.
@@ -98,15 +116,12 @@ impl Evaluator<'_> {
     }
 
     /// Evaluates a batch of items at once. Gives false if one of them must wait for its turn.
-    fn share_out(&mut self, state: &mut Loop) -> Result<bool> {
-        let first = state.results.len();
+    fn share_out(&mut self, state: &mut Loop, stretch: usize) -> Result<bool> {
+        let batch = state.results.len()..state.items.len().min(state.results.len() + BATCH);
         let first_stopped = AtomicUsize::new(usize::MAX);
         let started = self.run.elapsed();
-        let run_ahead = |position: usize| {
-            if position > first_stopped.load(Ordering::Relaxed) {
-                return None;
-            }
-            let fresh = Evaluator::new(self.run, state.random.branch(position as u64));
+        let run_ahead = |first: usize| {
+            let fresh = Evaluator::new(self.run, state.random);
             let mut own = Evaluator {
                 calls: self.calls,
                 depth: self.depth,
@@ -114,22 +129,34 @@ impl Evaluator<'_> {
                 ahead: Some(Ahead::default()),
                 ..fresh
             };
-            let result = (state.work)(&mut own, state.items.get(position))
-                .and_then(|value| (state.advance)(1).map(|()| value));
-            if result.is_err() {
-                first_stopped.fetch_min(position, Ordering::Relaxed);
+            let (mut results, mut drew) = (Vec::with_capacity(stretch), false);
+            let mut positions = (first..batch.end.min(first + stretch))
+                .take_while(|&position| position < first_stopped.load(Ordering::Relaxed));
+            let ended = with_stack(|| {
+                positions.try_for_each(|position| {
+                    (own.random, own.draws) = (state.random.branch(position as u64), 0);
+                    results.push((state.work)(&mut own, state.items.get(position))?);
+                    drew |= own.draws > 0;
+                    Ok(())
+                })
+            });
+            let ended = (state.advance)(results.len()).and(ended);
+            if ended.is_err() {
+                first_stopped.fetch_min(first + results.len(), Ordering::Relaxed);
             }
-            let Ahead { warnings, blocked } = own.ahead?;
-            (!blocked).then_some(Outcome { result, warnings, drew: own.draws > 0 })
+            let Ahead { warnings, blocked } = own.ahead.unwrap_or_default();
+            let stopped = ended.err().map(|error| if blocked { Ok(()) } else { Err(error) });
+            Outcome { results, stopped, warnings, drew }
         };
-        let outcomes: Vec<Option<Outcome>> =
-            (first..state.items.len().min(first + BATCH)).into_par_iter().map(run_ahead).collect();
+        let outcomes: Vec<Outcome> = batch.clone().into_par_iter().step_by(stretch).map(run_ahead).collect();
         self.time_within += self.run.elapsed().saturating_sub(started);
-        for outcome in outcomes {
-            let Some(Outcome { result, warnings, drew }) = outcome else { return Ok(false) };
+        for Outcome { results, stopped, warnings, drew } in outcomes {
             warnings.into_iter().for_each(|warning| self.warn(warning));
-            state.push(result?);
+            results.into_iter().for_each(|result| state.push(result));
             state.drew |= drew;
+            if let Some(stopped) = stopped {
+                return stopped.map(|()| false);
+            }
         }
         Ok(true)
     }
@@ -144,18 +171,23 @@ impl Evaluator<'_> {
         const MOST_REPORTS: u64 = 1000;
         let outermost = !std::mem::replace(&mut self.in_loop, true);
         let (run, total, count) = (self.run, total as u64, AtomicU64::new(0));
+        let (between_reports, memory_due) = (total.div_ceil(MOST_REPORTS), AtomicU64::new(0));
         let outcome = work(self, &|more| {
             run.stop().check()?;
             let done = count.fetch_add(more as u64, Ordering::Relaxed) + more as u64;
             let passed_multiple_of = |step: u64| done % step < more as u64;
-            if outermost && done < total && passed_multiple_of(total.div_ceil(MOST_REPORTS)) {
+            if outermost && done < total && passed_multiple_of(between_reports) {
                 run.host.console.progress(done, total);
             }
             if passed_multiple_of(ITEMS_BETWEEN_MEMORY_CHECKS) {
-                limits::ensure_within_budget()
-            } else {
-                Ok(())
+                let now = run.elapsed().as_micros() as u64;
+                // A host may have no clock.
+                if now == 0 || now >= memory_due.load(Ordering::Relaxed) {
+                    memory_due.store(now + MICROSECONDS_BETWEEN_MEMORY_CHECKS, Ordering::Relaxed);
+                    return limits::ensure_within_budget();
+                }
             }
+            Ok(())
         });
         if outermost {
             self.in_loop = false;

@@ -173,6 +173,11 @@ impl OpKind {
     }
 }
 
+/// Whether none of them has a name.
+pub(crate) fn are_unnamed(arguments: &[Argument]) -> bool {
+    arguments.iter().all(|argument| argument.name.is_none())
+}
+
 pub(crate) struct Argument {
     pub name: Option<String>,
     /// The place of its name, or else of its value.

@@ -121,17 +121,12 @@ fn join(parts: Vec<Array>, axis: usize) -> Result<Array> {
     shape[axis] = parts.iter().fold(0, |length, part| length.saturating_add(part.shape()[axis]));
     let complex = parts.iter().any(Array::is_complex);
     limits::ensure_shape(&shape, if complex { 16 } else { 8 })?;
-    let runs = shape[..axis].iter().product();
     let meaning = parts.iter().find(|part| part.time().is_some()).map_or(Axis::Index, |signal| signal.axis);
-    let joined = if runs == 1 && !complex {
-        Array::joined(parts, &shape)?
-    } else if complex {
-        Array::complex(
-            &shape,
-            interleave(&parts.iter().map(Array::complexes).collect::<Result<Vec<_>>>()?, runs),
-        )
+    let joined = if complex {
+        let parts = parts.iter().map(Array::complexes).collect::<Result<Vec<_>>>()?;
+        Array::complex(&shape, interleave(&parts, shape[..axis].iter().product()))
     } else {
-        Array::real(&shape, interleave(&parts.iter().map(Array::reals).collect::<Result<Vec<_>>>()?, runs))
+        Array::joined(parts, &shape, axis)?
     };
     Ok(joined.with_unit(unit).with_axis(meaning))
 }

@@ -1,7 +1,7 @@
 //! New arrays.
 
 use holophone_base::{Result, error, limits};
-use holophone_language::{Call, Node};
+use holophone_language::{Call, Formula, Node};
 use holophone_value::{Array, Axis, Kind, Quantity, Unit, Value, whole_number};
 
 use super::RESULT;
@@ -128,6 +128,7 @@ fn uniform() -> Node {
         .default("low", Kind::QUANTITY, 0.0, "The lower bound.")
         .default("high", Kind::QUANTITY, 1.0, "The upper bound.")
         .seeded()
+        .formula(Formula::Uniform)
         .gives(RESULT - Kind::SIGNAL)
         .example("print(uniform(3, -1, 1, seed: 7))")
         .run(|call| {
