@@ -25,7 +25,7 @@ pub trait Memory: Any + Send + Sync {
     fn describe(&self) -> String;
 
     /// What `memory.name` can give, such as `rate`.
-    fn properties(&self) -> Vec<(&'static str, Value)>;
+    fn properties(&self) -> Vec<(&str, Value)>;
 
     /// One of them, for a memory that can give it without making the others.
     fn property(&self, _name: &str) -> Option<Value> {
@@ -81,7 +81,7 @@ impl<'a> Verb<'a> {
         let signature = self.function.signature();
         let own = signature.parameters.iter().skip(self.node.signature.parameters.len() - 1);
         let own = own.map(|parameter| parameter.name.as_str());
-        for (name, place) in arguments.clone() {
+        for (name, place) in arguments.clone().filter(|_| signature.further().is_none()) {
             let Some(name) = name.filter(|&name| !own.clone().any(|own| own == name)) else { continue };
             let names = own.clone().map(|name| format!("`{name}:`"));
             let takes = match wording::series(names, "and") {
@@ -108,7 +108,7 @@ impl<'a> Verb<'a> {
 fn title(model: &Arc<Module>, registry: &Registry) -> String {
     match registry.is_built_in(model) {
         true => format!("a {}", model.name),
-        false => format!("the model `{}`", wording::one_line(&model.name)),
+        false => format!("the model `{}`", wording::one_line(&model.stem)),
     }
 }
 
@@ -143,8 +143,12 @@ impl Stored for Held {
         self.0.describe()
     }
 
-    fn properties(&self) -> Vec<(&'static str, Value)> {
+    fn properties(&self) -> Vec<(&str, Value)> {
         self.0.properties()
+    }
+
+    fn property(&self, name: &str) -> Option<Value> {
+        self.0.property(name)
     }
 }
 

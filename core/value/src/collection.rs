@@ -18,6 +18,7 @@ pub struct Shared<T>(pub(super) Arc<Contents<T>>);
 pub(super) struct Contents<T> {
     pub values: T,
     depth: usize,
+    is_data: bool,
     pub finiteness: Finiteness,
     /// What the values hold that has no charge of its own.
     bytes: usize,
@@ -33,7 +34,8 @@ impl<T: Default> Contents<T> {
     /// With the facts about `values`, but not yet the values themselves.
     fn surveying<'a>(values: impl Iterator<Item = &'a Value>) -> Self {
         let (finiteness, charge) = (Finiteness::Finite, Charge::default());
-        let mut contents = Self { values: T::default(), depth: 1, finiteness, bytes: 0, charge };
+        let mut contents =
+            Self { values: T::default(), depth: 1, is_data: true, finiteness, bytes: 0, charge };
         contents.survey(values);
         contents
     }
@@ -41,6 +43,7 @@ impl<T: Default> Contents<T> {
     fn survey<'a>(&mut self, more: impl Iterator<Item = &'a Value>) {
         for value in more {
             self.depth = self.depth.max(value.depth() + 1);
+            self.is_data &= value.is_data();
             self.finiteness = self.finiteness.and(value.finiteness());
             self.bytes += value.uncharged_bytes();
         }
@@ -78,6 +81,10 @@ impl Record {
 impl<T> Shared<T> {
     pub(super) fn depth(&self) -> usize {
         self.0.depth
+    }
+
+    pub(super) fn is_data(&self) -> bool {
+        self.0.is_data
     }
 
     pub(super) fn bytes(&self) -> usize {

@@ -55,7 +55,7 @@ pub(super) fn all_finite(numbers: &[f64]) -> bool {
 }
 
 impl Array {
-    fn is_finite(&self) -> bool {
+    pub fn is_finite(&self) -> bool {
         match self.data() {
             Data::Real(reals) => all_finite(elements(reals)),
             Data::Complex(complexes) => all_finite(bytemuck::cast_slice(elements(complexes))),

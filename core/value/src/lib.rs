@@ -142,6 +142,16 @@ impl Value {
             }
     }
 
+    /// Whether a file could hold it: there is no stream, memory, function or module anywhere in it.
+    pub fn is_data(&self) -> bool {
+        match self {
+            Self::List(list) => list.is_data(),
+            Self::Record(record) => record.is_data(),
+            Self::Nothing | Self::Stream(_) | Self::Memory(_) | Self::Function(_) | Self::Module(_) => false,
+            _ => true,
+        }
+    }
+
     /// How many lists, records and closures lie within one another here.
     #[inline]
     pub fn depth(&self) -> usize {

@@ -2,6 +2,7 @@
 
 mod hologram;
 mod holophone;
+mod model;
 mod sounds;
 pub(crate) mod verbs;
 
@@ -17,15 +18,20 @@ use crate::field;
 type Restore = fn(Archive<'static>) -> Result<Value>;
 
 /// How each kind that a file can name is read back.
-const SAVED_KINDS: [(&str, Restore); 3] = [
+const SAVED_KINDS: [(&str, Restore); 4] = [
     (holophone::KIND, holophone::restore),
     (hologram::KIND, hologram::restore),
     (field::KIND, field::restore),
+    (model::KIND, model::restore),
 ];
 
 pub(super) fn nodes() -> Vec<Node> {
     let verbs = [verbs::store(), verbs::recall(), verbs::identify(), verbs::erase(), trace(), with_trace()];
-    std::iter::once(holophone::create()).chain(hologram::nodes()).chain(verbs).collect()
+    std::iter::once(holophone::create())
+        .chain(hologram::nodes())
+        .chain([model::create()])
+        .chain(verbs)
+        .collect()
 }
 
 /// A saved memory of any kind. No model's code runs.
@@ -47,10 +53,10 @@ fn trace() -> Node {
     Node::declare("trace", "The array that a memory stores.")
         .details(
             "A hologram's is a signal in which erased samples are zero. A holophone's is a signal whose time is the \
-             lag, so it starts before 0. A field's is ln τ.",
+             lag, so it starts before 0. A field's is ln τ. That of any other model is the field `trace` of its state.",
         )
         .required("memory", Kind::MEMORY, "Any memory.")
-        .gives(Kind::SIGNAL | Kind::BARE_ARRAY)
+        .gives(Kind::NUMERIC)
         .example("print(hologram(1s, rate: 8kHz) |> store(sine(440Hz, 0.5s, rate: 8kHz)) |> trace())")
         .run(|call| memory(call)?.trace())
 }
@@ -60,6 +66,7 @@ fn with_trace() -> Node {
         .details("A hologram's erased samples stay lost.")
         .required("memory", Kind::MEMORY, "Any memory.")
         .required("array", Kind::ARRAY, "Finite numbers, in the shape of `trace(memory)`.")
+        .tolerates(Kind::QUANTITY)
         .gives(Kind::MEMORY)
         .example(
             "let sound = sine(440Hz, 1s, rate: 8kHz)\n\

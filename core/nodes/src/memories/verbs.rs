@@ -7,6 +7,8 @@ use holophone_base::{Result, error};
 use holophone_language::{Call, Declaration, Memory, Node, memory_in};
 use holophone_value::{Kind, Module, Value};
 
+use super::model::ModelMemory;
+
 const MEMORY: &str = "Any memory.";
 
 /// Finishes a verb, whose declaration has the arguments that every model takes. One that gives only a memory
@@ -17,8 +19,18 @@ pub(crate) fn verb(declaration: Declaration) -> Node {
 
 fn answer(call: &mut Call) -> Result<Value> {
     let subject = call.take_subject();
-    let model = memory_in(subject.to()?)?.model().ok_or_else(|| error!("this memory has no model"))?;
-    call.pass_on(&model, subject)
+    let memory = memory_in(subject.to()?)?;
+    let model = memory.model();
+    match (memory as Arc<dyn Any + Send + Sync>).downcast::<ModelMemory>() {
+        Ok(memory) => {
+            drop(subject);
+            Arc::unwrap_or_clone(memory).answer(call)
+        }
+        Err(built_in) => {
+            drop(built_in);
+            call.pass_on(&model.ok_or_else(|| error!("this memory has no model"))?, subject)
+        }
+    }
 }
 
 /// Takes the argument `name` as a memory of a built-in model. It is unshared if the script holds it no more.
