@@ -34,6 +34,7 @@ pub fn in_colour(stream: &impl IsTerminal) -> bool {
 /// Sends results to standard error from now on, because a file is going to standard output.
 pub fn give_up_standard_output() {
     OUTPUT_IS_TAKEN.store(true, Ordering::Relaxed);
+    holophone_native::reserve_standard_output();
 }
 
 fn around_progress<T>(write: impl FnOnce() -> T) -> T {

@@ -20,6 +20,8 @@ pub(super) struct Binding<'a> {
     pub keyword: Option<&'a str>,
     /// The plugin that it stands for.
     pub plugin: Option<&'a str>,
+    /// The `.holo` file that it stands for.
+    pub file: Option<&'a str>,
 }
 
 pub(super) struct Cursor<'a> {
@@ -98,21 +100,33 @@ impl<'a> Cursor<'a> {
                 "as" => self.back(2).filter(|plugin| plugin.kind == Kind::Name),
                 _ => None,
             };
+            let path = self.back(2).filter(|path| path.kind == Kind::Text && last.is("as"));
             return Some(Binding {
                 name,
                 keyword: Some(last.text),
                 plugin: plugin.map(|plugin| plugin.text),
+                file: path.map(|path| path.text.trim_matches(['"', '\''])),
             });
         }
         if let Some(&(outermost, _)) = self.open_patterns().next() {
-            return Some(Binding { name, keyword: Some(self.code[outermost - 1].text), plugin: None });
+            return Some(Binding {
+                name,
+                keyword: Some(self.code[outermost - 1].text),
+                plugin: None,
+                file: None,
+            });
         }
         let (open, _) = self.brackets.last()?;
         let in_parameters = self.code[open.saturating_sub(2)..*open].iter().any(|before| before.is("fn"))
             && self.call().is_none()
             && self.code[*open].is("(")
             && !self.code[open - 1].is("(");
-        (in_parameters && self.follows(&["(", ","])).then_some(Binding { name, keyword: None, plugin: None })
+        (in_parameters && self.follows(&["(", ","])).then_some(Binding {
+            name,
+            keyword: None,
+            plugin: None,
+            file: None,
+        })
     }
 
     fn follow(&mut self, token: Token<'a>) {

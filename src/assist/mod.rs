@@ -2,8 +2,10 @@
 
 mod cursor;
 
+use std::path::PathBuf;
+
 use holophone_grammar::token::{KEYWORDS, Kind, Token, tokens};
-use holophone_language::{Entry, ParameterEntry, Session};
+use holophone_language::{Chapter, Entry, ParameterEntry, Session};
 
 use self::cursor::{Binding, Cursor, OpenCall};
 
@@ -36,8 +38,8 @@ impl Suggestion {
     }
 }
 
-/// Knows the nodes, and whatever its session has defined.
-pub struct Assistant<'a>(pub &'a Session);
+/// Knows the nodes, whatever its session has defined, and the modules in the script's folder.
+pub struct Assistant<'a>(pub &'a Session, pub PathBuf);
 
 impl Assistant<'_> {
     /// What could finish the word that ends `text`, and where that word begins.
@@ -70,7 +72,12 @@ impl Assistant<'_> {
             self.node(&cursor, &format!("{}.{}", cursor.owner()?, name.text))?.markdown()
         } else {
             match Cursor::after(&text[..name.span.end]).binding(name.text) {
-                Some(Binding { plugin: Some(plugin), .. }) => self.0.plugin_chapter(plugin).ok()?.summary,
+                Some(binding)
+                    if let Some(module) =
+                        self.module(binding).filter(|module| !module.summary.is_empty()) =>
+                {
+                    module.summary
+                }
                 Some(binding) => definition(text, binding),
                 None => self.0.entry(name.text)?.markdown(),
             }
@@ -90,8 +97,16 @@ impl Assistant<'_> {
     /// A node, unless the script has shadowed it. A plugin is loaded only if the script uses it.
     fn node(&self, cursor: &Cursor, name: &str) -> Option<Entry> {
         match name.split_once('.') {
-            Some((owner, member)) => self.0.entry(&format!("{}.{member}", cursor.binding(owner)?.plugin?)),
+            Some((owner, member)) => self.module(cursor.binding(owner)?)?.into_entry(member),
             None => cursor.binding(name).is_none().then(|| self.0.entry(name))?,
+        }
+    }
+
+    /// The plugin or the file that a name stands for.
+    fn module(&self, binding: Binding) -> Option<Chapter> {
+        match binding.file {
+            Some(file) => self.0.file_chapter(&self.1, file, binding.name.text).ok(),
+            None => self.0.plugin_chapter(binding.plugin?).ok(),
         }
     }
 
@@ -120,8 +135,8 @@ impl Assistant<'_> {
     }
 
     fn members(&self, cursor: &Cursor, owner: &str) -> Vec<Suggestion> {
-        let plugin = cursor.binding(owner).and_then(|binding| self.0.plugin_chapter(binding.plugin?).ok());
-        let nodes = plugin.into_iter().flat_map(|chapter| chapter.entries).map(Suggestion::of_node);
+        let module = cursor.binding(owner).and_then(|binding| self.module(binding));
+        let nodes = module.into_iter().flat_map(|chapter| chapter.entries).map(Suggestion::of_node);
         let fields =
             self.0.names().into_iter().filter(|(name, _)| name == owner).flat_map(|(_, fields)| fields);
         nodes.chain(fields.map(|field| Suggestion::bare(&field, Sort::Variable))).collect()

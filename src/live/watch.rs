@@ -2,12 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::sleep;
 use std::time::{Duration, Instant, SystemTime};
 
 use holophone_base::ErrorKind;
-use holophone_language::Session;
+use holophone_language::{Plugins, Session};
 use holophone_native::{Ending, LiveRunner};
+use holophone_value::Module;
 
 use crate::commands::run::read;
 use crate::console;
@@ -17,7 +19,7 @@ use crate::flags::Setup;
 /// Files are polled, which works on every file system and with editors that save by renaming.
 const POLL: Duration = Duration::from_millis(50);
 
-/// Runs the script, and again whenever it or one of its modules is saved.
+/// Runs the script, and again whenever it or one of its modules is saved, or one of its plugins is built.
 pub fn watch(script: &Path, setup: Setup) -> Outcome {
     read(script)?;
     let mut watcher = Watcher { script, setup, files: Vec::new(), playing: None, session: None };
@@ -29,7 +31,7 @@ pub fn watch(script: &Path, setup: Setup) -> Outcome {
 struct Watcher<'a> {
     script: &'a Path,
     setup: Setup,
-    /// The script and its modules, as they were when last loaded.
+    /// The script, its modules and its plugins, as they were when last loaded.
     files: Vec<(PathBuf, Stamp)>,
     playing: Option<LiveRunner>,
     /// The session whose streams are playing.
@@ -41,6 +43,24 @@ type Stamp = Option<(SystemTime, u64)>;
 fn stamp(file: &Path) -> Stamp {
     let about = fs::metadata(file).ok()?;
     Some((about.modified().ok()?, about.len()))
+}
+
+/// Notes the files of each plugin that is asked for, found or not.
+struct Noted {
+    plugins: Arc<dyn Plugins>,
+    files: Mutex<Vec<(PathBuf, Stamp)>>,
+}
+
+impl Plugins for Noted {
+    fn load(&self, name: &str) -> holophone_base::Result<Arc<Module>> {
+        let files = self.plugins.files(name).into_iter().map(|file| (file.clone(), stamp(&file)));
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(files);
+        self.plugins.load(name)
+    }
+
+    fn is_standard(&self, name: &str) -> bool {
+        self.plugins.is_standard(name)
+    }
 }
 
 impl Watcher<'_> {
@@ -81,8 +101,12 @@ impl Watcher<'_> {
 
     fn load(&mut self) -> Outcome {
         self.files = vec![(self.script.into(), stamp(self.script))];
-        let mut session = self.setup.clone().session();
+        let mut setup = self.setup.clone();
+        let plugins = Arc::new(Noted { plugins: setup.host.plugins, files: Mutex::default() });
+        setup.host.plugins = plugins.clone();
+        let mut session = setup.session();
         let program = session.check(read(self.script)?);
+        self.files.append(&mut plugins.files.lock().unwrap_or_else(PoisonError::into_inner));
         self.files.extend(session.script_paths().into_iter().map(|file| (file.clone(), stamp(&file))));
         let program = program?;
         if program.writes_standard_output {

@@ -1,7 +1,7 @@
 //! All that a script can reach outside itself.
 
 use std::any::Any;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -28,6 +28,11 @@ pub type Clock = Arc<dyn Fn() -> Duration + Send + Sync>;
 /// What `use NAME` finds.
 pub trait Plugins: Send + Sync {
     fn load(&self, name: &str) -> Result<Arc<Module>>;
+
+    /// Every file that it could be loaded from, whether that exists or not.
+    fn files(&self, _name: &str) -> Vec<PathBuf> {
+        Vec::new()
+    }
 
     /// Whether it is one that is always there.
     fn is_standard(&self, name: &str) -> bool;

@@ -1,6 +1,7 @@
 //! Checks a script, then evaluates it. It is handed its nodes, as a [`Registry`], and its [`Host`].
 
 mod check;
+mod comments;
 mod diagnostic;
 mod host;
 mod memory;

@@ -1,18 +1,23 @@
 //! The documentation of nodes, as plain data.
 
-use holophone_base::Result;
-use holophone_value::{Module, Need, Parameter, Value};
+use std::path::Path;
 
+use holophone_base::Result;
+use holophone_value::{Kind, Module, Need, Parameter, Value};
+
+use crate::comments;
 use crate::runtime::{Node, Registry};
 use crate::session::Session;
+use crate::source::Source;
 
-/// A family of nodes, or a plugin.
+/// A family of nodes, a plugin or a module.
 pub struct Chapter {
     pub title: String,
     pub summary: String,
     pub entries: Vec<Entry>,
 }
 
+#[derive(Default)]
 pub struct Entry {
     /// With its module, if it has one: `mrm.wavefront`.
     pub name: String,
@@ -89,9 +94,16 @@ impl Entry {
         Self { usage: format!("{}({}, …)", entry.name, usage.join(", ")), ..entry }
     }
 
+    /// The parameters of which there is more to say than the usage shows.
+    pub fn explained_parameters(&self) -> impl Iterator<Item = &ParameterEntry> {
+        self.parameters
+            .iter()
+            .filter(|parameter| !parameter.about.is_empty() || parameter.accepts != Kind::ANY.describe())
+    }
+
     /// Everything but a heading.
     pub fn markdown(&self) -> String {
-        let parameters = self.parameters.iter().map(|parameter| {
+        let parameters = self.explained_parameters().map(|parameter| {
             format!("- `{}`: {} Takes {}.\n", parameter.name, parameter.about, parameter.accepts)
         });
         let example = if self.example.is_empty() {
@@ -122,6 +134,11 @@ fn in_lower_case(sentence: &str) -> String {
 }
 
 impl Chapter {
+    /// The entry of a module's member, by its name without the module's.
+    pub fn into_entry(self, member: &str) -> Option<Entry> {
+        self.entries.into_iter().rfind(|entry| entry.name.rsplit('.').next() == Some(member))
+    }
+
     fn of(module: &Module) -> Self {
         let entries = module.members.values().filter_map(|member| match member {
             Value::Function(function) => function.body().map(Entry::of),
@@ -145,6 +162,33 @@ impl Session {
     /// The nodes of a plugin, which is loaded for the purpose.
     pub fn plugin_chapter(&self, name: &str) -> Result<Chapter> {
         self.run.host.plugins.load(name).map(|module| Chapter::of(&module))
+    }
+
+    /// The functions of a `.holo` file, or of the example that `use` would take in its place, as members of `name`.
+    pub fn file_chapter(&self, folder: &Path, written: &str, name: &str) -> Result<Chapter> {
+        let files = &*self.run.host.files;
+        let path = folder.join(files.expand(written));
+        let example =
+            self.run.options.examples.iter().find(|(stem, _)| written.strip_suffix(".holo") == Some(stem));
+        let source = match example {
+            Some((_, text)) if files.entry(&path).is_none() => Source::new(written, text),
+            _ => Source::read(files, &path)?,
+        };
+        comments::chapter(&source, name)
+    }
+
+    /// The plugin or the file that an earlier script of the session has brought in under this name.
+    pub fn module_chapter(&self, name: &str) -> Option<Chapter> {
+        let Value::Module(module) = self.defined.get(name)? else { return None };
+        let is_its_file = |path: &&Path| path.file_stem().is_some_and(|stem| *stem == *module.stem);
+        let paths = self.script_paths();
+        let file = paths.iter().map(AsRef::as_ref).rfind(is_its_file).and_then(Path::to_str);
+        match (Chapter::of(module), file) {
+            (plugin, None) if !plugin.entries.is_empty() => Some(plugin),
+            _ => {
+                self.file_chapter(Path::new(""), file.unwrap_or(&format!("{}.holo", module.stem)), name).ok()
+            }
+        }
     }
 
     /// One node, built in or named as `plugin.node`.

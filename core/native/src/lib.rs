@@ -4,6 +4,7 @@ mod backend;
 mod device;
 mod live;
 pub mod plugins;
+mod standard_output;
 mod threads;
 
 use std::path::PathBuf;
@@ -15,6 +16,7 @@ use holophone_files::Disk;
 use holophone_language::{Console, Host};
 use holophone_runner::{Settings, StreamIo};
 pub use live::{Ending, LiveRunner};
+pub use standard_output::reserve_standard_output;
 
 static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
 

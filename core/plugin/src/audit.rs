@@ -4,18 +4,26 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use holophone_base::random::Random;
-use holophone_base::{Result, error};
+use holophone_base::{Error, Result, error};
 use holophone_dsp::processor::{Processor, Setup, run_whole};
-use holophone_language::{Diagnostic, Registry, Session, Source};
+use holophone_language::{Call, Diagnostic, Session, Source, memory_in};
 use holophone_plugin::abi;
-use holophone_value::{Array, Value};
+use holophone_value::{Array, Function, Kind, Value, stream};
 
-use super::descriptor::{Descriptor, Hooks, Parameter, is_name};
-use super::host::Request;
-use super::processor::Foreign;
-use super::wrap;
-use super::wrap::{Observer, WHOLE_BLOCK};
+use super::arguments::ensure_fit;
+use super::descriptor::{Descriptor, Hooks, Member, Parameter};
+use super::processor::{Foreign, Signals, WHOLE_BLOCK};
+use super::request::Request;
+use super::wrap::{self, Observer};
 
+/// Each verb, with the position of the state among its arguments, and whether it gives the next state.
+const VERBS: [(&str, usize, bool); 5] = [
+    ("store", 0, true),
+    ("recall", 1, false),
+    ("erase", 0, true),
+    ("forget", 0, true),
+    ("identify", 1, false),
+];
 /// Each is compared with the longest, [`WHOLE_BLOCK`].
 const BLOCK_SIZES: [usize; 5] = [1, 7, 64, 480, 1021];
 /// Several of the longest blocks, and a ragged end.
@@ -27,7 +35,8 @@ pub struct Description {
     pub name: String,
     pub version: String,
     pub summary: String,
-    pub nodes: Vec<String>,
+    /// The name of each, and its first sentence.
+    pub nodes: Vec<(String, String)>,
 }
 
 /// How a node that did not fail fared, in words.
@@ -36,65 +45,104 @@ pub enum Verdict {
     Untried(&'static str),
 }
 
-pub fn describe(descriptor: Descriptor) -> Result<Description> {
-    let (name, version, summary) =
-        (descriptor.name.clone(), descriptor.version.clone(), descriptor.summary.clone());
-    let nodes = wrap::module(descriptor, None)?.members.into_keys().collect();
-    Ok(Description { name, version, summary, nodes })
+pub fn describe(Descriptor { name, version, summary, members }: Descriptor) -> Description {
+    let node = |member: &Member| (member.name.clone(), wrap::split_summary(&member.summary).0.to_owned());
+    Description { name, version, summary, nodes: members.iter().map(node).collect() }
 }
 
-/// Refuses a name that a script cannot write, or whose `use` would hide a built-in node.
-pub fn ensure_free_name(name: &str, registry: &Registry) -> Result<()> {
-    if !is_name(name) {
-        let mended = name.replace(['-', ' ', '.'], "_");
-        let example = if is_name(&mended) { mended.as_str() } else { "my_model" };
-        return Err(error!("a script could not write `use {name}`").with_hint(format!(
-            "a name has letters, digits and `_`, and is not a keyword: try `{example}`"
-        )));
-    }
-    match registry.get(name) {
-        Some(_) => Err(error!(
-            "the name `{name}` is already taken by a built-in node, which `use {name}` would hide"
-        )
-        .with_hint("choose another name")),
-        None => Ok(()),
-    }
-}
-
-/// Runs the example of one node, and holds each call that it makes of that node to the header's rules.
+/// Runs the example of one node, and holds each call that it makes of that node to the header's rules. A model's
+/// verb that has no example is tried on the plugin's other examples. Files are written in the working directory.
 pub fn audit(descriptor: Descriptor, node: &str, mut session: Session) -> Result<Verdict, Vec<Diagnostic>> {
-    let plainly = |error: holophone_base::Error| vec![Diagnostic::from(error)];
-    let member = descriptor.members.iter().find(|member| member.name == node);
-    let member = member.ok_or_else(|| plainly(error!("the plugin has no node `{node}`")))?;
+    let plainly = |error: Error| vec![Diagnostic::from(error)];
+    let member = descriptor.member(node).ok_or_else(|| plainly(error!("the plugin has no node `{node}`")))?;
     let (plugin, is_processor) = (descriptor.name.clone(), member.processor.is_some());
-    let needs_only_input =
-        || member.params[1..].iter().all(|param| param.optional || param.default.is_some());
-    let example = match member.example.as_str() {
-        "" if is_processor && needs_only_input() => format!("{plugin}.{node}(noise(100ms))"),
-        "" => return Ok(Verdict::Untried("it has no example")),
-        written => wrap::without_use(written, &plugin),
+    let verb = VERBS.into_iter().find(|(verb, ..)| *verb == node && descriptor.is_model());
+    let has_own_example = !member.example.is_empty();
+    let needs_only_inputs =
+        || member.params.iter().all(|param| param.is_input || param.optional || param.default.is_some());
+    let examples: Vec<(String, String)> = if has_own_example || verb.is_some() {
+        let chosen = descriptor.members.iter().filter(|other| !has_own_example || other.name == node);
+        chosen.map(|other| (other.name.clone(), wrap::without_use(&other.example, &plugin))).collect()
+    } else if is_processor && needs_only_inputs() {
+        let inputs = member.params.iter().filter(|param| param.is_input);
+        let inputs: Vec<_> = inputs.map(|input| format!("{}: noise(100ms)", input.name)).collect();
+        vec![(node.into(), format!("{plugin}.{node}({})", inputs.join(", ")))]
+    } else {
+        return Ok(Verdict::Untried("it has no example"));
     };
     let (called, wanted) = (Arc::new(AtomicBool::new(false)), node.to_owned());
-    let noted = called.clone();
-    let observer: Observer = Arc::new(move |request| match request.member.name == wanted {
-        true => {
-            noted.store(true, Ordering::Relaxed);
-            try_request(request)
+    let (noted, model) = (called.clone(), Arc::new(std::sync::OnceLock::new()));
+    let known_model = model.clone();
+    let observer: Observer = Arc::new(move |request, call| {
+        if request.member.name != wanted {
+            return Ok(());
         }
-        false => Ok(()),
+        noted.store(true, Ordering::Relaxed);
+        let result = try_request(request, call)?;
+        match (verb, known_model.get(), result) {
+            (Some((_, position, gives_state)), Some(model), Some(result)) => {
+                try_verb(request, call, model, position, gives_state, &result)
+            }
+            _ => Ok(()),
+        }
     });
-    let module = wrap::module(descriptor, Some(observer)).map_err(plainly)?;
-    session.defined.insert(plugin.clone(), Value::Module(Arc::new(module)));
-    let program = session.check(Source::new(&format!("example of {plugin}.{node}"), &example))?;
-    // Not its streams, which could reach for a device. `try_request` stands in for them.
-    session.evaluate(&program).map_err(|failure| vec![failure])?;
-    match (called.load(Ordering::Relaxed), is_processor) {
-        (false, _) => Err(plainly(error!("the example of `{node}` never calls it"))),
-        (true, false) => Ok(Verdict::Passed("its example runs, and repeats exactly")),
-        (true, true) => {
-            Ok(Verdict::Passed("its example runs, and the size of the blocks makes no difference"))
-        }
+    let module = Value::Module(Arc::new(wrap::module(descriptor, Some(observer))));
+    session.defined.insert(plugin.clone(), model.get_or_init(|| module).clone());
+    for (owner, example) in examples {
+        let program = session.check(Source::new(&format!("example of {plugin}.{owner}"), &example))?;
+        // Not its streams, which could reach for a device. `try_request` stands in for them.
+        session.evaluate(&program).map_err(|failure| vec![failure])?;
     }
+    Ok(match (called.load(Ordering::Relaxed), is_processor) {
+        (false, _) if !has_own_example => Verdict::Untried("no example calls it"),
+        (false, _) => return Err(plainly(error!("the example of `{node}` never calls it"))),
+        (true, true) => Verdict::Passed("its example runs, and the size of the blocks makes no difference"),
+        (true, false) if verb.is_some() => {
+            Verdict::Passed("it repeats exactly, in place and from a saved memory too")
+        }
+        (true, false) => Verdict::Passed("its example runs, and repeats exactly"),
+    })
+}
+
+/// Saves the state and reads it back. Nothing else holds what was read, so the verb then works on it in place.
+fn try_verb(
+    request: &Request,
+    call: &mut Call,
+    model: &Value,
+    position: usize,
+    gives_state: bool,
+    result: &Value,
+) -> Result<()> {
+    let (Some(function), Some(state)) = (request.member.function, request.arguments.get(position)) else {
+        return Ok(());
+    };
+    let mut again = request.clone();
+    again.arguments[position] = reopened(call, model, state)?;
+    if fingerprint(&[again.call(function, call)?]) != fingerprint(std::slice::from_ref(result)) {
+        return Err(error!("it gives another result once its memory has been saved and read").with_hint(
+            "keep all that the model knows in its state, and read an array's `data` after `writable`",
+        ));
+    }
+    if gives_state {
+        ensure_fit(&request.member.params[position], result.clone()).map_err(|cause| {
+            cause.reworded(format!("it gives a state that it would not take: {}", cause.message()))
+        })?;
+        reopened(call, model, result)?;
+    }
+    Ok(())
+}
+
+fn reopened(call: &mut Call, model: &Value, state: &Value) -> Result<Value> {
+    // Calls may be under way on several threads, and `write` makes them take turns.
+    const FILE: &str = "checked.hologram";
+    let mut built_in = |name: &str, arguments: Vec<Value>| {
+        let node = call.run().registry.get(name).ok_or_else(|| error!("there is no `{name}`"))?;
+        call.call(&Function::new(node.clone()), arguments.into_iter().map(|value| (None, value)).collect())
+    };
+    let memory = built_in("new_memory", vec![model.clone(), state.clone()])?;
+    built_in("write", vec![memory, FILE.into()])?;
+    let read = memory_in(built_in("read", vec![FILE.into()])?.to()?)?;
+    Ok(Value::record(read.properties()))
 }
 
 /// All that a value holds, as bits, so that NaN equals itself.
@@ -106,6 +154,7 @@ fn contents(value: &Value, bits: &mut Vec<u64>) {
         }
         Value::List(items) => items.iter().for_each(|item| contents(item, bits)),
         Value::Record(fields) => fields.values().for_each(|item| contents(item, bits)),
+        Value::Memory(memory) => memory.properties().iter().for_each(|(_, field)| contents(field, bits)),
         Value::Number(number) => bits.push(number.value.to_bits()),
         other => bits.extend(other.to_string().bytes().map(u64::from)),
     }
@@ -117,27 +166,27 @@ fn fingerprint(values: &[Value]) -> Vec<u64> {
     bits
 }
 
-fn try_request(request: &Request) -> Result<()> {
+/// Gives the result of its function, if it has one that serves.
+fn try_request(request: &Request, call: &mut Call) -> Result<Option<Value>> {
     // The plugin would be shown a copy of a list, and what it wrote there would go unseen.
     let shown = |(param, value): (&Parameter, &Value)| match (param.kind, value.to::<Array>()) {
         (abi::ARRAY | abi::SIGNAL, Ok(array)) => array.into(),
         _ => value.clone(),
     };
     let arguments = request.member.params.iter().zip(&request.arguments).map(shown).collect();
-    let request = &Request { member: request.member.clone(), arguments, seed: request.seed };
+    let request = &Request { arguments, ..request.clone() };
     let before = fingerprint(&request.arguments);
     let unchanged = || match fingerprint(&request.arguments) == before {
         true => Ok(()),
-        false => Err(error!("it writes to an argument, which the script still holds")),
+        false => Err(error!("it writes to an argument, which the script still holds")
+            .with_hint("ask for `writable` first")),
     };
     let mut whole = None;
-    if let Some(function) = request.member.function
-        && !matches!(request.arguments.first(), Some(Value::Stream(_)))
-    {
-        let result = request.call(function, &mut Vec::new())?;
+    let has_stream = request.inputs().any(|(_, input)| input.kind() == Kind::STREAM);
+    if let Some(function) = request.member.function.filter(|_| !has_stream) {
+        let result = request.clone().call(function, call)?;
         unchanged()?;
-        if fingerprint(&[request.call(function, &mut Vec::new())?])
-            != fingerprint(std::slice::from_ref(&result))
+        if fingerprint(&[request.clone().call(function, call)?]) != fingerprint(std::slice::from_ref(&result))
         {
             return Err(error!("it gives two results for the same arguments and seed")
                 .with_hint("keep no state between calls, and draw only from the seed"));
@@ -145,22 +194,24 @@ fn try_request(request: &Request) -> Result<()> {
         whole = Some(result);
     }
     if let Some(hooks) = request.member.processor {
-        try_blocks(request, hooks, whole)?;
+        try_blocks(request, hooks, has_stream, whole.as_ref())?;
     }
-    unchanged()
+    unchanged().map(|()| whole)
 }
 
-fn try_blocks(request: &Request, hooks: Hooks, whole: Option<Value>) -> Result<()> {
-    let (rate, channels, given) = match &request.arguments[0] {
-        Value::Stream(stream) => (stream.rate(), stream.channels(), None),
-        signal => {
-            let signal: Array = signal.to()?;
-            (signal.time().map_or(1.0, |time| time.rate), signal.rows(), Some(signal))
-        }
+fn try_blocks(request: &Request, hooks: Hooks, has_stream: bool, whole: Option<&Value>) -> Result<()> {
+    let (rate, inputs, given) = if has_stream {
+        let streams = request.inputs().map(|(_, input)| stream::of(input, Default::default()));
+        let streams: Vec<_> = streams.collect::<Result<_>>()?;
+        (streams[0].rate(), streams.iter().map(|stream| stream.channels()).collect(), None)
+    } else {
+        let given = Signals::of(request)?;
+        (given.time.rate, given.channels(), Some(given))
     };
+    let channels = inputs.iter().sum();
     let setup = Setup { rate, channels, max_frames: WHOLE_BLOCK, paced: false };
     let run = |input: &[f64], block: usize| {
-        let mut processor = Dirtied(Foreign::new(request, hooks, setup, &mut Vec::new())?);
+        let mut processor = Dirtied(Foreign::new(request, hooks, setup, &inputs, &mut Vec::new())?);
         let outputs = processor.0.output_channels();
         run_whole(&mut processor, input, Setup { max_frames: block, ..setup }, outputs)
     };
@@ -171,11 +222,12 @@ fn try_blocks(request: &Request, hooks: Hooks, whole: Option<Value>) -> Result<(
             ensure_close(&run(input, size)?, reference, &what)
         })
     };
-    if let Some(signal) = given {
-        let reference = run(signal.reals()?, WHOLE_BLOCK)?;
-        in_any_blocks(signal.reals()?, &reference)?;
+    if let Some(given) = given {
+        let samples = given.samples()?;
+        let reference = run(&samples, WHOLE_BLOCK)?;
+        in_any_blocks(&samples, &reference)?;
         // Streams have no leading axes, so only a plain signal need give the same both ways.
-        if let Some(whole) = whole.filter(|_| signal.shape().len() <= 2) {
+        if let Some(whole) = whole.filter(|_| given.signals.iter().all(|signal| signal.shape().len() <= 2)) {
             ensure_close(
                 whole.to::<Array>()?.reals()?,
                 &reference,

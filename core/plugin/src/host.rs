@@ -2,135 +2,104 @@
 
 use std::ffi::{c_char, c_int, c_void};
 use std::ptr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use holophone_base::context::Stop;
 use holophone_base::wording::printable;
-use holophone_base::{Error, Result, error, limits};
+use holophone_base::{Error, ErrorKind, Result, limits};
+use holophone_language::Console;
 use holophone_plugin::abi;
-use holophone_plugin::abi::{HoloCall, HoloStream, HoloValue};
-use holophone_value::{Array, Quantity, Value};
-use num_complex::Complex64;
+use holophone_plugin::abi::{HoloCall, HoloValue};
+use holophone_value::Value;
 use rayon::prelude::*;
 
-use super::descriptor::{Hooks, Member, Parameter};
-use super::values::{Values, fault, unit_of};
+use super::arguments;
+use super::request::{Engine, Model, Request};
+use super::site::Site;
+use super::values::{Values, fault};
 
-/// A member with its arguments, ready to be called or made into processors.
-#[derive(Clone)]
-pub struct Request {
-    pub member: std::sync::Arc<Member>,
-    /// One for each parameter; `Nothing` for one left out.
-    pub arguments: Vec<Value>,
-    pub seed: u64,
-}
+/// A progress bar moves in this many steps.
+const PROGRESS_STEPS: u64 = 1000;
 
 /// The plugin holds a pointer to `call`, which is also a pointer to the whole.
 #[repr(C)]
-struct Host {
+struct Host<'a> {
     call: HoloCall,
+    shared: Shared,
+    own: Own<'a>,
+}
+
+/// What the tasks of a call may use too.
+struct Shared {
+    site: Site,
+    stop: Option<Stop>,
+    console: Option<Arc<dyn Console>>,
+    /// The steps that the progress bar shows.
+    shown: AtomicU64,
+}
+
+/// What only the calling thread uses.
+struct Own<'a> {
     values: Values,
     error: Option<Error>,
-    warnings: Vec<String>,
+    engine: &'a mut dyn Engine,
+    model: Option<Arc<Model>>,
 }
 
-impl Request {
-    /// Calls the function. Its warnings are added to `warnings`.
-    pub fn call(&self, function: abi::Function, warnings: &mut Vec<String>) -> Result<Value> {
-        // SAFETY: the call is as the header describes it.
-        let (result, values) = self.serve(0, warnings, |call| unsafe { function(call) }.cast_mut())?;
-        values.adopt(result)
-    }
-
-    /// Makes a processor's state, which the caller must destroy.
-    pub fn create(
-        &self,
-        hooks: Hooks,
-        stream: &mut HoloStream,
-        warnings: &mut Vec<String>,
-    ) -> Result<*mut c_void> {
-        // SAFETY: the call and the stream are as the header describes them.
-        Ok(self.serve(1, warnings, |call| unsafe { (hooks.create)(call, stream) })?.0)
-    }
-
-    /// Runs `work`, which gives null for failure, with all but the first `hidden` arguments on show.
-    fn serve<T>(
-        &self,
-        hidden: usize,
-        warnings: &mut Vec<String>,
-        work: impl FnOnce(*mut HoloCall) -> *mut T,
-    ) -> Result<(*mut T, Values)> {
-        let mut values = Values::default();
-        let mut args = vec![ptr::null(); hidden];
-        for (param, value) in self.member.params.iter().zip(&self.arguments).skip(hidden) {
-            args.push(lend(&mut values, param, value).map_err(|error| error.at(&param.name))?);
-        }
-        let call = HoloCall {
-            size: size_of::<HoloCall>(),
-            data: ptr::with_exposed_provenance(self.member.data),
-            args: args.as_ptr(),
-            seed: self.seed,
-            number,
-            boolean,
-            text,
-            array,
-            list,
-            record,
-            fail,
-            warn,
-            has_room,
-            parallel,
-        };
-        let mut host = Host { call, values, error: None, warnings: Vec::new() };
-        let result = work((&raw mut host).cast());
-        warnings.append(&mut host.warnings);
-        match result.is_null() {
-            true => Err(host.error.unwrap_or_else(|| fault("failed without saying why"))),
-            false => Ok((result, host.values)),
-        }
-    }
-}
-
-/// Brings an argument to the kind that its parameter declares, and shows it to the plugin.
-fn lend(values: &mut Values, param: &Parameter, value: &Value) -> Result<*const HoloValue> {
-    let ensure_unit = |unit| match unit_of(param.unit) {
-        Some(needed) if needed != unit => {
-            Err(error!("`{}` must hold {}, not {}", param.name, needed.describe(), unit.describe()))
-        }
-        _ => Ok(()),
+/// Runs `work`, which gives null for failure, with the request's arguments on show.
+pub fn serve<T>(
+    request: Request,
+    engine: &mut dyn Engine,
+    work: impl FnOnce(*mut HoloCall) -> *mut T,
+) -> Result<(*mut T, Values)> {
+    let Request { member, arguments, seed, model, site } = request;
+    let mut values = Values::default();
+    let args = arguments::lend(&mut values, &member.params, arguments)?;
+    let call = HoloCall {
+        size: size_of::<HoloCall>(),
+        data: ptr::with_exposed_provenance(member.data),
+        args: args.as_ptr(),
+        seed,
+        number,
+        boolean,
+        text,
+        array,
+        list,
+        record,
+        fail,
+        warn,
+        has_room,
+        parallel,
+        writable: Some(writable),
+        invoke: Some(invoke),
+        progress: Some(progress),
+        memory: Some(memory),
     };
-    match param.kind {
-        _ if matches!(value, Value::Nothing) => Ok(ptr::null()),
-        abi::COUNT => values.lend(value.to::<usize>()?.into()),
-        abi::NUMBER => ensure_unit(value.to::<Quantity>()?.unit).and_then(|()| values.lend(value.clone())),
-        abi::LIST => values.lend(Value::list(value.to::<Vec<Value>>()?)),
-        abi::ARRAY | abi::SIGNAL | abi::COMPLEX => {
-            let mut array = value.to::<Array>()?;
-            if array.count() > 0 {
-                ensure_unit(array.unit)?;
-            }
-            if param.kind == abi::SIGNAL && array.time().is_none() {
-                return Err(
-                    error!("`{}` must be a signal", param.name).with_hint("give it a rate with `signal`")
-                );
-            }
-            if param.kind != abi::COMPLEX {
-                array.reals()?;
-            } else if !array.is_complex() {
-                let widened: Vec<Complex64> = array.complexes()?.into_owned();
-                array = Array::complex(array.shape(), widened).like(&array);
-            }
-            values.lend_array(array)
-        }
-        _ => values.lend(value.clone()),
+    let (stop, console) = engine.watchers();
+    let shared = Shared { site, stop, console, shown: AtomicU64::new(0) };
+    let mut host = Host { call, shared, own: Own { values, error: None, engine, model } };
+    let whole = &raw mut host;
+    // SAFETY: the site is only ever read.
+    let result = unsafe { &(*whole).shared.site }.enter(|| work(whole.cast()));
+    let Host { shared: Shared { stop, console, shown, .. }, own, .. } = host;
+    if let Some(console) = console.filter(|_| shown.into_inner() > 0) {
+        console.progress(PROGRESS_STEPS, PROGRESS_STEPS);
     }
+    if result.is_null() {
+        stop.iter().try_for_each(Stop::check)?;
+        return Err(own.error.unwrap_or_else(|| fault("failed without saying why")));
+    }
+    Ok((result, own.values))
 }
 
 /// Does what the plugin asked for, or keeps the first error and gives null.
 ///
 /// # Safety
 /// `call` must be the pointer that `serve` handed out, used on the thread that it was handed to.
-unsafe fn answer<T: Default>(call: *mut HoloCall, work: impl FnOnce(&mut Host) -> Result<T>) -> T {
+unsafe fn answer<T: Default>(call: *mut HoloCall, work: impl FnOnce(&mut Own) -> Result<T>) -> T {
     // SAFETY: the caller's promise; `serve` does not touch the host until the plugin returns.
-    let host = unsafe { &mut *call.cast::<Host>() };
+    let host = unsafe { &mut (*call.cast::<Host>()).own };
     work(host).unwrap_or_else(|error| {
         host.error.get_or_insert(error);
         T::default()
@@ -140,7 +109,7 @@ unsafe fn answer<T: Default>(call: *mut HoloCall, work: impl FnOnce(&mut Host) -
 /// A table of the plugin's, which must be there unless it is empty.
 unsafe fn table<'a, T>(first: *const T, count: usize) -> Result<&'a [T]> {
     if first.is_null() && count > 0 {
-        return Err(fault("gave NULL for the items of a list or record"));
+        return Err(fault("gave NULL for a table of items or arguments"));
     }
     // SAFETY: the plugin has `count` items there.
     Ok(unsafe { abi::slice(first, count) })
@@ -191,8 +160,9 @@ unsafe extern "C" fn record(
         answer(call, |host| {
             let names: Vec<_> =
                 table(names, count)?.iter().map(|&name| abi::text(name).unwrap_or_default()).collect();
-            let mut seen = std::collections::HashSet::new();
-            if let Some(name) = names.iter().find(|&name| !seen.insert(name)) {
+            let mut sorted: Vec<_> = names.iter().collect();
+            sorted.sort_unstable();
+            if let Some([name, _]) = sorted.array_windows().find(|[first, second]| first == second) {
                 return Err(fault(&format!("gave a record with two fields called `{}`", printable(name))));
             }
             host.values.gather(table(items, count)?, Some(names))
@@ -220,7 +190,7 @@ unsafe extern "C" fn warn(call: *mut HoloCall, message: *const c_char) {
     // SAFETY: as in `number`.
     unsafe {
         answer(call, |host| {
-            host.warnings.extend(abi::text(message).map(|text| printable(&text)));
+            abi::text(message).into_iter().for_each(|text| host.engine.warn(printable(&text)));
             Ok(())
         })
     }
@@ -231,9 +201,79 @@ unsafe extern "C" fn has_room(call: *mut HoloCall, bytes: f64) -> c_int {
     unsafe { answer(call, |_| limits::ensure_room(bytes, || "the plugin's work".into()).map(|()| 1)) }
 }
 
-unsafe extern "C" fn parallel(_: *mut HoloCall, count: usize, task: Option<abi::Task>, context: *mut c_void) {
+unsafe extern "C" fn parallel(
+    call: *mut HoloCall,
+    count: usize,
+    task: Option<abi::Task>,
+    context: *mut c_void,
+) {
     let (Some(task), context) = (task, context.expose_provenance()) else { return };
+    // SAFETY: as in `number`.
+    let site = unsafe { &(*call.cast::<Host>()).shared.site };
     // SAFETY: by asking for this, the plugin says that its task and context may be used from any thread.
-    let run = |index| unsafe { task(ptr::with_exposed_provenance_mut(context), index) };
-    (0..count).into_par_iter().for_each(run);
+    let run = |index| site.enter(|| unsafe { task(ptr::with_exposed_provenance_mut(context), index) });
+    (0..count).into_par_iter().with_max_len(count.div_ceil(1024).max(1)).for_each(run);
+}
+
+unsafe extern "C" fn writable(call: *mut HoloCall, value: *const HoloValue) -> *mut HoloValue {
+    // SAFETY: as in `number`.
+    unsafe { answer(call, |host| host.values.writable(value)) }
+}
+
+unsafe extern "C" fn invoke(
+    call: *mut HoloCall,
+    node: *const c_char,
+    count: usize,
+    names: *const *const c_char,
+    args: *const *const HoloValue,
+) -> *const HoloValue {
+    // SAFETY: as in `number`.
+    unsafe {
+        answer(call, |host| {
+            let names = if names.is_null() { &[] } else { table(names, count)? };
+            let names: Vec<_> = names.iter().map(|&name| abi::text(name)).collect();
+            let arguments = table(args, count)?.iter().enumerate().map(|(position, &argument)| {
+                Ok((names.get(position).and_then(Option::as_deref), host.values.adopt(argument)?))
+            });
+            let arguments = arguments.collect::<Result<_>>()?;
+            let result = host.engine.invoke(&abi::text(node).unwrap_or_default(), arguments)?;
+            host.values.lend(result)
+        })
+    }
+}
+
+unsafe extern "C" fn progress(call: *mut HoloCall, done: usize, total: usize) -> c_int {
+    // SAFETY: as in `number`, but on any thread, which is why only the shared part is touched.
+    let Shared { stop, console, shown, .. } = unsafe { &(*call.cast::<Host>()).shared };
+    let steps = (done as f64 / total.max(1) as f64 * PROGRESS_STEPS as f64) as u64;
+    if let Some(console) = console
+        && steps < PROGRESS_STEPS
+        && shown.fetch_max(steps, Ordering::Relaxed) < steps
+    {
+        console.progress(steps, PROGRESS_STEPS);
+    }
+    (!stop.as_ref().is_some_and(Stop::is_requested)).into()
+}
+
+unsafe extern "C" fn memory(call: *mut HoloCall, state: *const HoloValue) -> *const HoloValue {
+    // SAFETY: as in `number`.
+    unsafe {
+        answer(call, |host| {
+            let model = host
+                .model
+                .as_ref()
+                .ok_or_else(|| fault("made a memory in a node that does not declare one as its result"))?;
+            let state = host.values.adopt(state)?;
+            arguments::ensure_fit(&model.store.params[0], state.clone()).map_err(|cause| {
+                match cause.kind() {
+                    ErrorKind::MemoryLimit => cause,
+                    _ => fault(&format!("made a memory that its own `store` refuses: {}", cause.message())),
+                }
+            })?;
+            let memory = host
+                .engine
+                .invoke("new_memory", vec![(None, Value::Module(model.verbs.clone())), (None, state)])?;
+            host.values.lend_memory(memory)
+        })
+    }
 }

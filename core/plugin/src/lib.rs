@@ -2,13 +2,19 @@
 
 #![allow(unsafe_code, reason = "this is a foreign boundary")]
 
+mod arguments;
 mod audit;
 pub mod descriptor;
-pub mod host;
+mod host;
+mod naming;
 pub mod processor;
+pub mod request;
+mod shapes;
+pub mod site;
 mod standard;
 mod values;
 pub mod wrap;
 
-pub use audit::{Description, Verdict, audit, describe, ensure_free_name};
+pub use audit::{Description, Verdict, audit, describe};
+pub use naming::{ensure_free_name, judge_name};
 pub use standard::{STANDARD, StandardPlugins, linked_in};

@@ -31,7 +31,7 @@ impl Plugins for StandardPlugins {
                     "{built_in} are built in; for a script, write `use \"{name}.holo\" as {name}`"
                 ))
         })?;
-        wrap::module(descriptor?, None).map(Arc::new)
+        Ok(Arc::new(wrap::module(descriptor?, None)))
     }
 
     fn is_standard(&self, name: &str) -> bool {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::CString;
+use std::hash::{BuildHasherDefault, Hasher};
 use std::ptr::NonNull;
 
 use holophone_base::{Result, error, limits};
@@ -40,6 +41,8 @@ enum Content {
     Settled(Value),
     /// An array that the plugin fills, and whose unit and time axis it sets.
     Output(Array),
+    /// A number that the plugin may change.
+    Variable,
     /// The places of earlier slots, with their names if it is a record.
     Items(Vec<usize>, Option<Vec<String>>),
 }
@@ -69,7 +72,25 @@ impl Drop for Slot {
 #[derive(Default)]
 pub struct Values {
     slots: Vec<Slot>,
-    places: HashMap<*const HoloValue, usize>,
+    places: HashMap<*const HoloValue, usize, BuildHasherDefault<AddressHasher>>,
+}
+
+/// Multiplicative hashing: the keys are our own allocations, and a short call looks up dozens.
+#[derive(Default)]
+struct AddressHasher(u64);
+
+impl Hasher for AddressHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_usize(byte.into()));
+    }
+
+    fn write_usize(&mut self, word: usize) {
+        self.0 = (self.0 ^ word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
 }
 
 impl Values {
@@ -87,7 +108,7 @@ impl Values {
         Ok(header.as_ptr())
     }
 
-    /// Shows a value to the plugin.
+    /// Shows a value to the plugin. A list or a record is taken apart, so that its arrays may be unshared.
     pub fn lend(&mut self, value: Value) -> Result<*const HoloValue> {
         if value.depth() > DEEPEST {
             return Err(error!("a plugin takes lists and records nested at most {DEEPEST} deep"));
@@ -104,20 +125,60 @@ impl Values {
                 (header.kind, header.text) = (abi::TEXT, tables.texts[0].as_ptr());
             }
             Value::Array(array) => return self.lend_array((**array).clone()),
-            Value::List(_) | Value::Range(_) => {
-                let items = value.to::<Vec<Value>>()?.into_iter();
-                tables.items = items.map(|item| self.lend(item)).collect::<Result<_>>()?;
+            Value::Range(_) => {
+                tables.items = self.lend_each(value.to::<Vec<Value>>()?.iter())?;
                 (header.kind, header.count) = (abi::LIST, tables.items.len());
             }
+            Value::List(items) => {
+                return self.lend_each(items.iter()).and_then(|items| self.gather(&items, None));
+            }
             Value::Record(fields) => {
-                tables.items = fields.values().map(|item| self.lend(item.clone())).collect::<Result<_>>()?;
-                tables.texts = fields.keys().map(|name| abi::c_string(name)).collect();
-                tables.names = tables.texts.iter().map(|name| name.as_ptr()).collect();
-                (header.kind, header.count) = (abi::RECORD, fields.len());
+                let items = self.lend_each(fields.values())?;
+                return self.gather(&items, Some(fields.keys().cloned().collect()));
             }
             other => return Err(error!("a plugin cannot be given {}", other.describe())),
         }
         Ok(self.keep(header, tables, Content::Settled(value))?)
+    }
+
+    fn lend_each<'v>(&mut self, items: impl Iterator<Item = &'v Value>) -> Result<Vec<*const HoloValue>> {
+        items.map(|item| self.lend(item.clone())).collect()
+    }
+
+    /// A memory, of which the plugin sees nothing.
+    pub fn lend_memory(&mut self, memory: Value) -> Result<*const HoloValue> {
+        let header = HoloValue { kind: abi::MEMORY, ..HoloValue::default() };
+        Ok(self.keep(header, Tables::default(), Content::Settled(memory))?)
+    }
+
+    /// Lets the plugin write to a number or an array, whose elements are copied if anything else holds them.
+    pub fn writable(&mut self, header: *const HoloValue) -> Result<*mut HoloValue> {
+        let place = self.place(header)?;
+        let slot = &mut self.slots[place];
+        let array = match &mut slot.content {
+            Content::Settled(Value::Array(array)) => &mut **array,
+            Content::Output(array) => array,
+            Content::Settled(Value::Number(_)) | Content::Variable => {
+                slot.content = Content::Variable;
+                return Ok(slot.header.as_ptr());
+            }
+            _ => return Err(fault("asked to write to what is neither an array nor a number")),
+        };
+        // Only a copy can fail, and the slot then keeps what it had.
+        let array = if array.is_unique() {
+            std::mem::replace(array, Array::vector(Vec::new()))
+        } else {
+            array.clone()
+        };
+        let (shape, axis) = (array.shape().to_vec(), array.axis);
+        let (data, array) = match array.is_complex() {
+            true => exposed(array.into_complexes()?, |elements| Array::complex(&shape, elements)),
+            false => exposed(array.into_reals()?, |elements| Array::real(&shape, elements)),
+        };
+        slot.content = Content::Output(array.with_axis(axis));
+        // SAFETY: the header lives as long as its slot, and the plugin is waiting for us.
+        unsafe { (*slot.header.as_ptr()).data = data };
+        Ok(slot.header.as_ptr())
     }
 
     /// Shows an array to the plugin, even one with no axes.
@@ -126,7 +187,7 @@ impl Values {
             Data::Real(elements) => (abi::ARRAY, elements.as_ptr().cast_mut()),
             Data::Complex(elements) => (abi::COMPLEX, elements.as_ptr().cast_mut().cast()),
         };
-        let (rate, start) = array.time().map_or((0.0, 0.0), |time| (time.rate, time.of(0)));
+        let (rate, start) = time_of(&array);
         let (unit, count) = (code_of(array.unit)?, array.count());
         let header = HoloValue { kind, unit, count, data, rate, start, ..HoloValue::default() };
         let tables = Tables { shape: array.shape().to_vec(), ..Tables::default() };
@@ -150,13 +211,9 @@ impl Values {
         let width = if kind == abi::COMPLEX { 2.0 } else { 1.0 };
         limits::ensure_numbers(numbers * width, || format!("a result of shape {shape:?}"))?;
         let count = shape.iter().product();
-        // The elements stay where they are when their vector becomes an array.
-        let (data, array) = if kind == abi::COMPLEX {
-            let mut elements = zeros::<Complex64>(count);
-            (elements.as_mut_ptr().cast(), Array::complex(&shape, elements))
-        } else {
-            let mut elements = zeros::<f64>(count);
-            (elements.as_mut_ptr(), Array::real(&shape, elements))
+        let (data, array) = match kind {
+            abi::COMPLEX => exposed(zeros::<Complex64>(count), |elements| Array::complex(&shape, elements)),
+            _ => exposed(zeros::<f64>(count), |elements| Array::real(&shape, elements)),
         };
         let header = HoloValue { kind, count, data, ..HoloValue::default() };
         self.keep(header, Tables { shape, ..Tables::default() }, Content::Output(array))
@@ -188,8 +245,8 @@ impl Values {
             .ok_or_else(|| fault("gave a value that the host did not make in this call"))
     }
 
-    /// The script's value for what the plugin returned.
-    pub fn adopt(self, result: *const HoloValue) -> Result<Value> {
+    /// The script's value for what the plugin hands over.
+    pub fn adopt(&self, result: *const HoloValue) -> Result<Value> {
         self.value_at(self.place(result)?, 0)
     }
 
@@ -199,8 +256,14 @@ impl Values {
             Content::Settled(Value::Array(array)) => Ok((**array).clone().into()),
             Content::Settled(value) => Ok(value.clone()),
             Content::Output(array) => finish(array.clone(), slot).map(Value::from),
-            Content::Items(..) if depth == DEEPEST => {
-                Err(fault(&format!("nested its result over {DEEPEST} deep")))
+            Content::Variable => {
+                // SAFETY: the header lives as long as its slot, and the plugin is not running.
+                let HoloValue { number, unit, .. } = unsafe { slot.header.read() };
+                Ok(Quantity::new(number, known_unit(unit)?).into())
+            }
+            // A result may hold the deepest argument at the deepest level of its own.
+            Content::Items(..) if depth == 2 * DEEPEST => {
+                Err(fault(&format!("nested its result over {depth} deep")))
             }
             Content::Items(places, names) => {
                 let items =
@@ -214,9 +277,19 @@ impl Values {
     }
 }
 
+/// An array with a pointer for writing to its elements, which stay where they are when their vector becomes one.
+fn exposed<T>(mut elements: Vec<T>, into_array: impl FnOnce(Vec<T>) -> Array) -> (*mut f64, Array) {
+    (elements.as_mut_ptr().cast(), into_array(elements))
+}
+
 /// An error that only the plugin's author can mend.
 pub fn fault(deed: &str) -> holophone_base::Error {
     error!("the plugin {deed}").with_hint("this is a fault in the plugin: tell its author")
+}
+
+/// The rate and the start, as a header has them.
+fn time_of(array: &Array) -> (f64, f64) {
+    array.time().map_or((0.0, 0.0), |time| (time.rate, time.of(0)))
 }
 
 fn known_unit(code: u32) -> Result<Unit> {
@@ -225,7 +298,7 @@ fn known_unit(code: u32) -> Result<Unit> {
 
 /// Gives an array the unit and the time axis that the plugin wrote in its header.
 fn finish(array: Array, slot: &Slot) -> Result<Array> {
-    // SAFETY: the header lives as long as its slot, and the plugin has returned.
+    // SAFETY: the header lives as long as its slot, and the plugin is not running.
     let header = unsafe { slot.header.as_ref() };
     let shape = &slot.tables.shape;
     let same_shape = (header.axes, header.shape) == (shape.len(), shape.as_ptr()) && shape == array.shape();
@@ -241,8 +314,11 @@ fn finish(array: Array, slot: &Slot) -> Result<Array> {
     }
     let array = array.with_unit(known_unit(header.unit)?);
     let (rate, start) = (header.rate, (header.start * header.rate).round());
-    if rate == 0.0 {
+    // The header cannot spell the axes of a spectrum, so one that was written to in place keeps its own.
+    if (rate, header.start) == time_of(&array) {
         Ok(array)
+    } else if rate == 0.0 {
+        Ok(array.with_axis(Axis::Index))
     } else if array.shape().is_empty() {
         Err(fault("gave a signal of the wrong shape: it has no axis for time"))
     } else if rate > 0.0 && rate.is_finite() && start.abs() < 2f64.powi(53) {

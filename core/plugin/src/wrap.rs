@@ -2,44 +2,39 @@
 
 use std::sync::Arc;
 
-use holophone_base::{Error, Result, error};
-use holophone_dsp::processor::{Processor, Setup, run_whole};
-use holophone_grammar::ast::{Expr, ExprKind, StatementKind, TextPart, UnaryOperator};
+use holophone_base::{Error, Result};
 use holophone_language::{Call, Node};
 use holophone_plugin::abi;
-use holophone_value::{Array, Axis, Kind, Module, Need, Quantity, Value};
+use holophone_value::{Kind, Module, Need, Value};
 
-use super::descriptor::{Descriptor, Hooks, Member};
-use super::host::Request;
-use super::processor::Foreign;
-use super::values::{fault, unit_of};
-
-/// The size of the blocks in which a whole signal goes through a processor.
-pub const WHOLE_BLOCK: usize = 4096;
+use super::arguments::accepted;
+use super::descriptor::{Descriptor, Member, Parameter};
+use super::processor::{on_signals, on_streams};
+use super::request::{Model, Request};
+use super::values::fault;
 
 /// Sees each request before it is served, and may refuse it.
-pub type Observer = Arc<dyn Fn(&Request) -> Result<()> + Send + Sync>;
+pub type Observer = Arc<dyn Fn(&Request, &mut Call) -> Result<()> + Send + Sync>;
 
-pub fn module(descriptor: Descriptor, observer: Option<Observer>) -> Result<Module> {
-    let Descriptor { name, summary, members, .. } = descriptor;
-    let nodes = members.into_iter().map(|member| node(&name, Arc::new(member), observer.clone()));
-    Ok(Node::module(&name, &summary, nodes.collect::<Result<_>>()?))
-}
-
-/// What a parameter of this kind and unit accepts.
-fn accepted(kind: u32, unit: u32) -> Kind {
-    let number = unit_of(unit).map_or(Kind::QUANTITY, |unit| unit.kind());
-    match kind {
-        abi::NUMBER => number,
-        abi::COUNT => Kind::NUMBER,
-        abi::BOOLEAN => Kind::BOOL,
-        abi::TEXT => Kind::TEXT,
-        abi::ARRAY | abi::COMPLEX => Kind::ARRAY | number,
-        abi::SIGNAL => Kind::SIGNAL,
-        abi::LIST => Kind::ARRAY,
-        abi::RECORD => Kind::RECORD,
-        _ => Kind::NUMERIC | Kind::BOOL | Kind::TEXT | Kind::RECORD,
-    }
+/// Its nodes, and `version` unless a node has that name.
+pub fn module(descriptor: Descriptor, observer: Option<Observer>) -> Module {
+    let Descriptor { name, version, summary, members } = descriptor;
+    let members: Vec<_> = members.into_iter().map(Arc::new).collect();
+    let module = |members: &mut dyn Iterator<Item = &Arc<Member>>, model: Option<&Arc<Model>>| {
+        let nodes = members.map(|member| {
+            let model = model.filter(|_| member.result == abi::MEMORY).cloned();
+            node(&name, member.clone(), model, observer.clone())
+        });
+        let mut module = Node::module(&name, &summary, nodes.collect());
+        module.members.entry("version".into()).or_insert(version.as_str().into());
+        module
+    };
+    // The nodes that make memories hold the model, so it must not hold them.
+    let model = members.iter().find(|member| member.name == "store").map(|store| {
+        let verbs = module(&mut members.iter().filter(|member| member.result != abi::MEMORY), None);
+        Arc::new(Model { verbs: Arc::new(verbs), store: store.clone() })
+    });
+    module(&mut members.iter(), model.as_ref())
 }
 
 /// What a result of this kind may be.
@@ -51,28 +46,39 @@ fn promised(kind: u32) -> Kind {
     }
 }
 
-fn node(plugin: &str, member: Arc<Member>, observer: Option<Observer>) -> Result<Node> {
-    let (summary, details) = match member.summary.find(". ") {
-        Some(stop) => member.summary.split_at(stop + 1),
-        None => (member.summary.as_str(), ""),
-    };
-    let mut declared = Node::declare(&member.name, summary).details(details.trim_start());
+/// Its summary, with its shape and its fields.
+fn about(param: &Parameter) -> String {
+    let shape = param.shape.iter().map(|shape| format!("Its shape is {shape}."));
+    let fields = param.fields.iter().map(|field| format!("`{}`: {}", field.name, about(field)));
+    std::iter::once(param.summary.clone())
+        .chain(shape)
+        .chain(fields)
+        .collect::<Vec<_>>()
+        .join(" ")
+        .trim()
+        .into()
+}
+
+/// The first sentence, and the rest.
+pub fn split_summary(summary: &str) -> (&str, &str) {
+    summary.find(". ").map_or((summary, ""), |stop| (&summary[..=stop], summary[stop + 1..].trim_start()))
+}
+
+fn node(plugin: &str, member: Arc<Member>, model: Option<Arc<Model>>, observer: Option<Observer>) -> Node {
+    let (summary, details) = split_summary(&member.summary);
+    let mut declared = Node::declare(&member.name, summary).details(details);
     if !member.example.is_empty() {
         declared = declared.example(&format!("use {plugin}\n{}", without_use(&member.example, plugin)));
     }
-    let streams = if member.processor.is_some() { Kind::STREAM } else { Kind::empty() };
-    for (position, param) in member.params.iter().enumerate() {
-        let kind = accepted(param.kind, param.unit) | if position == 0 { streams } else { Kind::empty() };
+    let streams_if = |streams: bool| if streams { Kind::STREAM } else { Kind::empty() };
+    for param in &member.params {
         let need = match &param.default {
+            Some(default) => Need::Default(default.clone()),
             None if param.optional => Need::Optional,
             None => Need::Required,
-            Some(source) => Need::Default(constant(source).filter(|value| kind.contains(value.kind())).ok_or_else(|| {
-                let (node, name) = (&member.name, &param.name);
-                error!("the plugin `{plugin}` gives `{name}` of `{node}` the default {source:?}, which does not fit")
-                    .with_hint(format!("it must be {}, written out as in a script", kind.describe()))
-            })?),
         };
-        declared = declared.parameter(&param.name, kind, need, &param.summary);
+        let kind = accepted(param.kind, param.unit) | streams_if(param.is_input);
+        declared = declared.parameter(&param.name, kind, need, &about(param));
         if param.kind == abi::SIGNAL {
             // A list of signals serves as their channels.
             declared = declared.tolerates(Kind::LIST);
@@ -81,17 +87,18 @@ fn node(plugin: &str, member: Arc<Member>, observer: Option<Observer>) -> Result
     if member.random {
         declared = declared.seeded();
     }
+    if let Some(model) = &model {
+        declared = declared.makes(&model.verbs);
+    }
     let whole = if member.function.is_some() { promised(member.result) } else { Kind::SIGNAL };
-    Ok(declared.gives(whole | streams).run(move |call| {
+    declared.gives(whole | streams_if(member.processor.is_some())).run(move |call| {
         let seed = if member.random { call.random()?.bits(0) } else { 0 };
-        let arguments = member.params.iter().map(|param| call.value(&param.name).clone()).collect();
-        let request = Request { member: member.clone(), arguments, seed };
-        observer.iter().try_for_each(|observer| observer(&request))?;
-        let mut warnings = Vec::new();
-        let outcome = serve(call, request, &mut warnings);
-        warnings.into_iter().for_each(|warning| call.warn(Error::new(warning)));
-        outcome
-    }))
+        let arguments = member.params.iter().map(|param| call.take(&param.name)).collect::<Result<_>>()?;
+        let mut request = Request { seed, model: model.clone(), ..Request::new(member.clone(), arguments) };
+        request.site.call = call.run().sources.find(call.place()).map(|(source, span)| (source, span.start));
+        observer.iter().try_for_each(|observer| observer(&request, call))?;
+        serve(call, request)
+    })
 }
 
 /// An example less its own `use` of the plugin, which is implied.
@@ -100,80 +107,24 @@ pub fn without_use(example: &str, plugin: &str) -> String {
     kept.collect::<Vec<_>>().join("\n")
 }
 
-/// The value of a default: a literal, or a list of them.
-fn constant(source: &str) -> Option<Value> {
-    fn literal(expression: &Expr) -> Option<Value> {
-        Some(match &expression.kind {
-            ExprKind::Number { value, dimension } => Quantity::new(*value, (*dimension).into()).into(),
-            ExprKind::Unary { operator: UnaryOperator::Negate, operand } => match operand.kind {
-                ExprKind::Number { value, dimension } => Quantity::new(-value, dimension.into()).into(),
-                _ => return None,
-            },
-            ExprKind::Bool(truth) => (*truth).into(),
-            ExprKind::Text(parts) => match parts.as_slice() {
-                [] => "".into(),
-                [TextPart::Literal(text)] => text.as_str().into(),
-                _ => return None,
-            },
-            ExprKind::List(items) => Value::list(items.iter().map(literal).collect::<Option<Vec<_>>>()?),
-            _ => return None,
-        })
-    }
-    match holophone_grammar::parse(source).ok()?.statements.as_slice() {
-        [only] if let StatementKind::Expression(expression) = &only.kind => literal(expression),
-        _ => None,
-    }
-}
-
-fn serve(call: &Call, request: Request, warnings: &mut Vec<String>) -> Result<Value> {
-    let member = request.member.clone();
-    match (request.arguments.first().cloned(), member.function, member.processor) {
-        (Some(Value::Stream(stream)), _, Some(hooks)) => {
-            // One is made now to learn its channels, and so that a bad argument is an error at once.
-            let setup =
-                Setup { rate: stream.rate(), channels: stream.channels(), max_frames: 1, paced: false };
-            let channels = Foreign::new(&request, hooks, setup, warnings)?.output_channels();
-            let make = move |setup| match Foreign::new(&request, hooks, setup, &mut Vec::new())? {
-                made if made.output_channels() == channels => Ok(Box::new(made) as Box<dyn Processor>),
-                _ => Err(fault(
-                    "gave a result of the wrong shape: its channels depend on the size of the blocks",
-                )),
-            };
-            stream.through(call.place(), channels, make).map(Value::from)
+fn serve(call: &mut Call, request: Request) -> Result<Value> {
+    let Member { function, processor, result, .. } = *request.member;
+    let has_stream = request.inputs().any(|(_, input)| input.kind() == Kind::STREAM);
+    if let Some(function) = function.filter(|_| !has_stream) {
+        let (given, declared) = (request.call(function, call)?, promised(result));
+        if !declared.contains(given.kind()) {
+            let (given, declared) = (given.describe(), declared.describe());
+            return Err(fault(&format!(
+                "gave a result of the wrong shape: {given}, where it declares {declared}"
+            )));
         }
-        (_, Some(function), _) => {
-            let (result, kind) = (request.call(function, warnings)?, promised(member.result));
-            if !kind.contains(result.kind()) {
-                let (given, declared) = (result.describe(), kind.describe());
-                return Err(fault(&format!(
-                    "gave a result of the wrong shape: {given}, where it declares {declared}"
-                )));
-            }
-            Ok(result)
-        }
-        (_, None, hooks) => {
-            let hooks = hooks.expect("a member with no function is a processor");
-            through(&request, hooks, warnings).map(Value::from)
-        }
+        return Ok(given);
     }
-}
-
-/// Runs a whole signal through the processor.
-fn through(request: &Request, hooks: Hooks, warnings: &mut Vec<String>) -> Result<Array> {
-    let name = &request.member.params[0].name;
-    let signal: Array = request.arguments[0].to()?;
-    let (samples, time) = (signal.reals().map_err(|error| error.at(name))?, signal.time());
-    let Some(time) = time.filter(|_| signal.rows() > 0) else {
-        return Err(error!("`{name}` must be a signal with at least one channel")
-            .with_hint("`signal` gives an array a rate")
-            .at(name));
+    let (hooks, mut warnings) = (processor.expect("a member with no function is a processor"), Vec::new());
+    let outcome = match has_stream {
+        true => on_streams(&request, hooks, call.place(), &mut warnings),
+        false => on_signals(&request, hooks, &mut warnings),
     };
-    let setup = Setup { rate: time.rate, channels: signal.rows(), max_frames: WHOLE_BLOCK, paced: false };
-    let mut processor = Foreign::new(request, hooks, setup, warnings)?;
-    let channels = processor.output_channels();
-    let output = run_whole(&mut processor, samples, setup, channels)?;
-    Ok(match channels == signal.rows() {
-        true => Array::real(&signal.shape_with_length(output.len() / channels), output).like(&signal),
-        false => Array::signal(channels, output, time.rate).with_axis(Axis::Time(time)),
-    })
+    warnings.into_iter().for_each(|warning| call.warn(Error::new(warning)));
+    outcome
 }

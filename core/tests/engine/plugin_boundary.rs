@@ -9,8 +9,8 @@ use holophone_dsp::processor::Processor as _;
 use holophone_language::{Console, Diagnostic, Options, Source};
 use holophone_plugin::{Call, Kind, Node, Param, Processor, Result, Setup, Value as Theirs, plugin};
 use holophone_plugin_host::descriptor::Descriptor;
-use holophone_plugin_host::host::Request;
 use holophone_plugin_host::processor::Foreign;
+use holophone_plugin_host::request::Request;
 use holophone_plugin_host::{descriptor, wrap};
 use holophone_value::{Array, Value};
 
@@ -70,7 +70,7 @@ fn probe() -> Descriptor {
 
 fn request(descriptor: Descriptor, name: &str, arguments: Vec<Value>) -> Request {
     let member = descriptor.members.into_iter().find(|member| member.name == name).unwrap();
-    Request { member: Arc::new(member), arguments, seed: 0 }
+    Request::new(Arc::new(member), arguments)
 }
 
 struct Printed(Arc<Mutex<String>>);
@@ -88,7 +88,7 @@ fn run(script: &str) -> String {
     let printed = Arc::<Mutex<String>>::default();
     let mut session =
         crate::session(Options { shows_values: true, ..Options::default() }, Printed(printed.clone()));
-    session.defined.insert("probe".into(), Value::Module(Arc::new(wrap::module(probe(), None).unwrap())));
+    session.defined.insert("probe".into(), Value::Module(Arc::new(wrap::module(probe(), None))));
     let program = session.check(Source::new("test", script)).unwrap();
     session.execute(&program).map_or_else(|failure| failure.message, |_| printed.lock().unwrap().clone())
 }
@@ -97,8 +97,8 @@ fn run(script: &str) -> String {
 fn arrays_cross_in_both_directions_without_a_copy() {
     let given = Array::vector(vec![1.0; 1000]);
     let request = request(probe(), "addresses", vec![given.clone().into()]);
-    let result: Array =
-        request.call(request.member.function.unwrap(), &mut Vec::new()).unwrap().to().unwrap();
+    let function = request.member.function.unwrap();
+    let result: Array = request.call(function, &mut Vec::new()).unwrap().to().unwrap();
     let address = |array: &Array| array.reals().unwrap().as_ptr().addr() as f64;
     assert_eq!(result.reals().unwrap(), [address(&given), address(&result)]);
     assert!(result.is_unique(), "the next node may reuse it in place");
@@ -137,7 +137,7 @@ fn the_detector_allocates_nothing_in_a_block() {
         request(holophone_plugin_host::linked_in("reichardt").unwrap().unwrap(), "detect", arguments);
     let setup = ours::Setup { rate: 1000.0, channels: 7, max_frames: 64, paced: true };
     let mut detector =
-        Foreign::new(&request, request.member.processor.unwrap(), setup, &mut Vec::new()).unwrap();
+        Foreign::new(&request, request.member.processor.unwrap(), setup, &[7], &mut Vec::new()).unwrap();
     let (input, mut output) = ([0.5; 7 * 64], [0.0; 6 * 64]);
     let counted = allocation_counter::measure(|| detector.process(&input, &mut output, 64).unwrap());
     assert_eq!(counted.count_total, 0);

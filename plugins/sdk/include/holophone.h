@@ -1,11 +1,16 @@
-/* The plugin interface of Holophone, version 1.                      SPDX-License-Identifier: MIT OR Apache-2.0
+/* The plugin interface of Holophone, version 2.                      SPDX-License-Identifier: MIT OR Apache-2.0
  *
  * A library libNAME.so (libNAME.dylib, NAME.dll) exports one function:
  *
  *     HOLO_EXPORT const HoloPlugin *holo_plugin_NAME(void);
  *
  * Compatibility. Structs only ever grow at their end, and a new field means "absent" when it is zero, so a
- * compiled plugin loads in every later release. Fill them with designated initialisers.
+ * compiled plugin loads in every later release. Fill them with designated initialisers. A host older than this
+ * header refuses the plugin, so all that is declared here is there.
+ *
+ * Models. A plugin with the functions `store(state, value, ...)` and `recall(cue, state, ...)` is a kind of memory.
+ * `erase(state, range)`, `forget(state, name)` and `identify(cue, state)` are optional. The state is a HOLO_RECORD,
+ * best declared with `fields`; `store`, `erase` and `forget` give the next one.
  *
  * Ownership. The descriptor and all it points to are the plugin's, and must never change or go away; libraries
  * are not unloaded. Every HoloValue is the host's, and lasts until `call` or `create` returns. The host copies
@@ -17,7 +22,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define HOLO_ABI_VERSION 1
+#define HOLO_ABI_VERSION 2
 
 #ifdef _WIN32
 #define HOLO_VISIBLE __declspec(dllexport)
@@ -41,12 +46,16 @@ enum {
     HOLO_COMPLEX = 6, /* an array of (real, imaginary) pairs; a real one given for it is converted */
     HOLO_SIGNAL = 7,  /* * a HOLO_ARRAY with a rate */
     HOLO_LIST = 8,
-    HOLO_RECORD = 9
+    HOLO_RECORD = 9,
+    HOLO_MEMORY = 10, /* only as a result, from `memory` */
+    HOLO_RANGE = 11   /* * a HOLO_ARRAY of a range's start and end, in its unit; the end is not included */
 };
 /* Units. Times cross in seconds, frequencies in hertz and levels in decibels. */
 enum { HOLO_PLAIN = 0, HOLO_SECONDS = 1, HOLO_HERTZ = 2, HOLO_DECIBELS = 3, HOLO_ANY_UNIT = 4 /* * */ };
-/* Flags: of a parameter that may be left out and has no default; of a node that takes `seed:`. */
-enum { HOLO_OPTIONAL = 1, HOLO_RANDOM = 1 };
+/* Flags of a parameter: it may be left out, and has no default; it is a processor's further input, a HOLO_SIGNAL. */
+enum { HOLO_OPTIONAL = 1, HOLO_INPUT = 2 };
+/* Flags of a node: it takes `seed:`. */
+enum { HOLO_RANDOM = 1 };
 
 typedef struct HoloValue HoloValue;
 struct HoloValue {
@@ -56,7 +65,7 @@ struct HoloValue {
     size_t count;        /* the elements of an array, or the items of a list or record */
     size_t axes;
     const size_t *shape;
-    double *data;        /* row-major. An argument's data is shared with the script: never write to it */
+    double *data;        /* row-major. An argument's data is shared with the script: see `writable` */
     double rate, start;  /* a signal's last axis is time, in Hz and s. A plain array has rate 0 */
     const HoloValue *const *items;
     const char *const *names; /* of a record's items */
@@ -84,28 +93,54 @@ struct HoloCall {
     int (*has_room)(HoloCall *, double bytes);
     /* Runs task(context, 0) ... task(context, count - 1) on the host's threads, and waits for them. */
     void (*parallel)(HoloCall *, size_t count, void (*task)(void *context, size_t index), void *context);
+
+    /* Lets the plugin write to an array's `data` or a number's `number`, and gives the same pointer. The elements
+     * are copied first if anything else holds them, so read `data` afterwards. A list or record that has the value
+     * sees the change. After handing a value to `invoke` or `memory`, ask again before writing to it. */
+    HoloValue *(*writable)(HoloCall *, const HoloValue *value);
+    /* Not in `create`. Calls a built-in node that has no effects, such as "bind". `names` may be NULL, and so may
+     * the name of each unnamed argument. */
+    const HoloValue *(*invoke)(HoloCall *, const char *node, size_t count, const char *const *names,
+                               const HoloValue *const *args);
+    /* Also from a task of `parallel`. Shows how far long work has come. Gives 0 if the script is being stopped:
+     * return NULL soon. */
+    int (*progress)(HoloCall *, size_t done, size_t total);
+    /* For a node whose result is HOLO_MEMORY: a memory of this plugin's model, with this state. */
+    const HoloValue *(*memory)(HoloCall *, const HoloValue *state);
 };
 
-/* The host fills in the first four fields. `create` may change the others. */
+/* The host fills it in. `create` may change `output_channels`, `latency` and `tail`. */
 typedef struct HoloStream {
     size_t size;
     double rate;
-    size_t channels;
+    size_t channels;        /* of all the inputs together */
     size_t max_frames;      /* no block is longer; any may be shorter, down to one frame */
-    size_t output_channels; /* `channels` at first */
+    size_t output_channels; /* at first, those of the first input */
     size_t latency;         /* frames by which the output is late; the host makes up for them */
     size_t tail;            /* frames of output after the input's last; the host feeds zeros */
+    size_t input_count;
+    const size_t *input_channels; /* of each input. A block has the channels of one input after another's */
 } HoloStream;
 
-typedef struct HoloParam {
+/* The host holds each argument to its parameter before the plugin sees it. */
+typedef struct HoloParam HoloParam;
+struct HoloParam {
     const char *name, *summary;
     uint32_t kind, unit;
     const char *default_value; /* as a script would write it, such as "20ms"; or NULL */
     uint64_t flags;
-} HoloParam;
+    /* An array's axes, such as "rows, dim", "2" or "..., dim"; or NULL for any. Throughout a call, axes of one name
+     * have one length, which is also the value of a HOLO_COUNT of that name. */
+    const char *shape;
+    /* A record's fields, or NULL for any. It arrives with just these, in this order, each held to its declaration
+     * or given its default. A field is never optional, and has no `fields` of its own. */
+    const HoloParam *fields;
+    size_t field_count;
+};
 
 /* A function has `call`. A processor has `create`, `process` and `destroy`, and runs on signals and streams;
- * its first parameter is the input, a HOLO_SIGNAL. If it has `call` too, that serves for whole signals. */
+ * its first parameter is the input, a HOLO_SIGNAL. Further inputs are lined up with it in time, and are zero outside
+ * their span. If it has `call` too, that serves for whole signals. */
 typedef struct HoloNode {
     const char *name, *summary;
     const char *example; /* a script that calls the node; `use NAME` is implied */
@@ -116,7 +151,7 @@ typedef struct HoloNode {
     /* Any thread, several calls at once. Gives a value of this call, or NULL after `fail`. The result may
      * depend only on the arguments and the seed. */
     const HoloValue *(*call)(HoloCall *);
-    /* Any thread, several calls at once; args[0] is NULL. Gives the state, or NULL after `fail`. */
+    /* Any thread, several calls at once; the inputs' args are NULL. Gives the state, or NULL after `fail`. */
     void *(*create)(HoloCall *, HoloStream *);
     /* Any thread, one call at a time for each state. Must not allocate, lock or wait. Channel c of a block
      * begins at c * frames. Writes all of `output`, which must not depend on how the input is split into

@@ -4,7 +4,7 @@
 
 use std::ffi::{c_char, c_int, c_void};
 
-pub const ABI_VERSION: u32 = 1;
+pub const ABI_VERSION: u32 = 2;
 
 pub const ANY: u32 = 0;
 pub const NUMBER: u32 = 1;
@@ -16,6 +16,8 @@ pub const COMPLEX: u32 = 6;
 pub const SIGNAL: u32 = 7;
 pub const LIST: u32 = 8;
 pub const RECORD: u32 = 9;
+pub const MEMORY: u32 = 10;
+pub const RANGE: u32 = 11;
 
 pub const PLAIN: u32 = 0;
 pub const SECONDS: u32 = 1;
@@ -24,6 +26,7 @@ pub const DECIBELS: u32 = 3;
 pub const ANY_UNIT: u32 = 4;
 
 pub const OPTIONAL: u64 = 1;
+pub const INPUT: u64 = 2;
 pub const RANDOM: u32 = 1;
 
 pub type Entry = unsafe extern "C" fn() -> *const HoloPlugin;
@@ -31,6 +34,13 @@ pub type Task = unsafe extern "C" fn(*mut c_void, usize);
 pub type Function = unsafe extern "C" fn(*mut HoloCall) -> *const HoloValue;
 pub type Create = unsafe extern "C" fn(*mut HoloCall, *mut HoloStream) -> *mut c_void;
 pub type Process = unsafe extern "C" fn(*mut c_void, *const f64, *mut f64, usize) -> *const c_char;
+pub type Invoke = unsafe extern "C" fn(
+    *mut HoloCall,
+    *const c_char,
+    usize,
+    *const *const c_char,
+    *const *const HoloValue,
+) -> *const HoloValue;
 pub type Destroy = unsafe extern "C" fn(*mut c_void);
 
 #[repr(C)]
@@ -72,6 +82,11 @@ pub struct HoloCall {
     pub warn: unsafe extern "C" fn(*mut Self, *const c_char),
     pub has_room: unsafe extern "C" fn(*mut Self, f64) -> c_int,
     pub parallel: unsafe extern "C" fn(*mut Self, usize, Option<Task>, *mut c_void),
+    // A host may lack what later versions added, and `read_sized` then leaves it empty.
+    pub writable: Option<unsafe extern "C" fn(*mut Self, *const HoloValue) -> *mut HoloValue>,
+    pub invoke: Option<Invoke>,
+    pub progress: Option<unsafe extern "C" fn(*mut Self, usize, usize) -> c_int>,
+    pub memory: Option<unsafe extern "C" fn(*mut Self, *const HoloValue) -> *const HoloValue>,
 }
 
 #[repr(C)]
@@ -84,6 +99,8 @@ pub struct HoloStream {
     pub output_channels: usize,
     pub latency: usize,
     pub tail: usize,
+    pub input_count: usize,
+    pub input_channels: *const usize,
 }
 
 #[repr(C)]
@@ -95,6 +112,9 @@ pub struct HoloParam {
     pub unit: u32,
     pub default_value: *const c_char,
     pub flags: u64,
+    pub shape: *const c_char,
+    pub fields: *const HoloParam,
+    pub field_count: usize,
 }
 
 #[repr(C)]
@@ -126,6 +146,20 @@ pub struct HoloPlugin {
     pub summary: *const c_char,
     pub nodes: *const HoloNode,
     pub node_count: usize,
+}
+
+/// A copy of a struct that the other side made `size` bytes long. Fields that it lacks are zero, and those that we
+/// lack are left out.
+///
+/// # Safety
+/// `first` must point to `size` bytes that begin a `T`, and zero must be a valid value of each field after them.
+pub unsafe fn read_sized<T: Copy>(first: *const T, size: usize) -> T {
+    let mut copy = std::mem::MaybeUninit::<T>::zeroed();
+    // SAFETY: the caller's promise.
+    unsafe {
+        first.cast::<u8>().copy_to_nonoverlapping(copy.as_mut_ptr().cast(), size.min(size_of::<T>()));
+        copy.assume_init()
+    }
 }
 
 /// A C array as a slice. An empty one may have any pointer.

@@ -98,7 +98,8 @@ impl<T> Deref for Array<'_, T> {
     }
 }
 
-/// An array to fill and return, from [`Call::output`](crate::Call::output). It is a mutable slice of zeros.
+/// An array to fill and return, from [`Call::output`](crate::Call::output) or
+/// [`Call::writable`](crate::Call::writable). It is a mutable slice.
 pub struct Output<'c, T = f64> {
     raw: *mut HoloValue,
     elements: &'c mut [T],
@@ -106,7 +107,7 @@ pub struct Output<'c, T = f64> {
 
 impl<'c, T: Element> Output<'c, T> {
     /// # Safety
-    /// `raw` must be a new array of the host's, of `T`'s kind, that nothing else uses during `'c`.
+    /// `raw` must be a writable array of the host's, of `T`'s kind, that nothing else uses during `'c`.
     pub(crate) unsafe fn new(raw: *mut HoloValue) -> Self {
         // SAFETY: the caller's promise; the host's `data` is never null, even when empty.
         Self { raw, elements: unsafe { std::slice::from_raw_parts_mut((*raw).data.cast(), (*raw).count) } }

@@ -1,29 +1,69 @@
 //! One call of a node: its arguments, and what the host offers meanwhile.
 
-use std::ffi::{CString, c_void};
+use std::cell::Cell;
+use std::ffi::CString;
 use std::ptr;
-use std::sync::Mutex;
 
 use crate::abi::{self, HoloCall, HoloValue, c_string};
 use crate::array::{Array, Complex, Element, Output};
 use crate::declare::Param;
-use crate::error::{Error, Result, guard};
+use crate::error::{Error, Result};
 use crate::random::Random;
 use crate::value::Value;
 
-/// Fewer elements than this are not worth handing to another thread.
-const ELEMENTS_PER_TASK: usize = 1 << 14;
-
 /// One call of a node. Its arguments are had by name, already checked against their [`Param`]s.
 pub struct Call {
-    raw: *mut HoloCall,
-    host: HoloCall,
-    params: &'static [Param],
+    pub(crate) raw: *mut HoloCall,
+    pub(crate) host: HoloCall,
+    arguments: Vec<Argument>,
+    pub(crate) input_channels: Vec<usize>,
+}
+
+struct Argument {
+    param: &'static Param,
+    /// Null if it was left out.
+    raw: *const HoloValue,
+    /// Keeps an array from being lent for reading and for writing at once.
+    access: Cell<Access>,
+    /// For a record that declares its fields.
+    fields: Option<Call>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Access {
+    None,
+    Read,
+    Write,
 }
 
 fn misread(name: &str) -> Error {
     Error::new(format!("the plugin asks for an argument `{name}` that is missing or of another kind"))
         .with_hint("this is a fault in the plugin: its code and its declaration disagree")
+}
+
+impl Argument {
+    fn borrow(&self, access: Access) -> Result<*const HoloValue> {
+        if self.access.get() == Access::Write || (self.access.get(), access) == (Access::Read, Access::Write)
+        {
+            let name = self.param.name;
+            return Err(Error::fault(format!("the plugin asks for `{name}` twice, and once to write to it")));
+        }
+        for field in self.fields.iter().flat_map(|fields| &fields.arguments) {
+            field.borrow(access)?;
+        }
+        self.access.set(access);
+        Ok(self.raw)
+    }
+}
+
+/// What the host has made. If it could not, it has set the error.
+fn made(raw: *const HoloValue) -> Result<*const HoloValue> {
+    if raw.is_null() { Err(Error::refused()) } else { Ok(raw) }
+}
+
+/// A function that not every host has.
+pub(crate) fn offered<F>(function: Option<F>) -> Result<F> {
+    function.ok_or_else(|| Error::new("the plugin needs a newer host").with_hint("update holo"))
 }
 
 macro_rules! getters {
@@ -42,8 +82,31 @@ impl Call {
     /// # Safety
     /// `raw` must be the host's call of a node with these parameters, and must outlast the result.
     pub(crate) unsafe fn new(raw: *mut HoloCall, params: &'static [Param]) -> Self {
-        // SAFETY: the caller's promise.
-        Self { raw, host: unsafe { *raw }, params }
+        // SAFETY: the caller's promise. The host's struct is as large as it says, which may be less than ours.
+        unsafe {
+            let host = abi::read_sized(raw, (*raw).size);
+            Self::with_arguments(raw, host, params, host.args)
+        }
+    }
+
+    /// # Safety
+    /// As for `new`, and `values` must be one pointer for each parameter.
+    unsafe fn with_arguments(
+        raw: *mut HoloCall,
+        host: HoloCall,
+        params: &'static [Param],
+        values: *const *const HoloValue,
+    ) -> Self {
+        // SAFETY: the caller's promise; a record that declares fields arrives with just those, in their order.
+        let arguments = unsafe {
+            params.iter().zip(abi::slice(values, params.len())).map(|(param, &value)| {
+                let has_fields = !param.fields.is_empty() && !value.is_null();
+                let fields =
+                    has_fields.then(|| Self::with_arguments(raw, host, param.fields, (*value).items));
+                Argument { param, raw: value, access: Cell::new(Access::None), fields }
+            })
+        };
+        Self { raw, host, arguments: arguments.collect(), input_channels: Vec::new() }
     }
 
     getters! {
@@ -68,10 +131,47 @@ impl Call {
     }
 
     pub(crate) fn elements<T: Element>(&self, name: &str) -> Result<Array<'_, T>> {
-        // SAFETY: an argument lasts as long as its call, nothing writes to it, and its kind is checked first.
-        let array =
-            self.argument(name).and_then(|raw| unsafe { ((*raw).kind == T::KIND).then(|| Array::new(raw)) });
-        array.ok_or_else(|| misread(name))
+        let raw = self.borrow_array::<T>(name, Access::Read)?;
+        // SAFETY: an argument lasts as long as its call, and from now on nothing may write to it.
+        Ok(unsafe { Array::new(raw) })
+    }
+
+    /// An array argument to change, of `f64` or of [`Complex`]. It is copied only if the script still holds it.
+    /// Ask once, and in place of reading it.
+    pub fn writable<T: Element>(&self, name: &str) -> Result<Output<'_, T>> {
+        let array = self.borrow_array::<T>(name, Access::Write)?;
+        // SAFETY: this is the calling thread; the host makes the elements the call's own, and nothing else has them.
+        unsafe { Ok(Output::new(made(offered(self.host.writable)?(self.raw, array))?.cast_mut())) }
+    }
+
+    fn borrow_array<T: Element>(&self, name: &str, access: Access) -> Result<*const HoloValue> {
+        // SAFETY: an argument lasts as long as its call.
+        let argument = self.argument(name).filter(|argument| unsafe { (*argument.raw).kind == T::KIND });
+        argument.ok_or_else(|| misread(name))?.borrow(access)
+    }
+
+    /// The fields of a [record that declares them](Param::record), to be had by name as arguments are.
+    pub fn record(&self, name: &str) -> Result<&Self> {
+        self.argument(name).and_then(|argument| argument.fields.as_ref()).ok_or_else(|| misread(name))
+    }
+
+    /// On a [`record`](Self::record): that record as it now is, with what was [written](Self::writable) to it, and
+    /// with these fields replaced. A model's `store` ends with this.
+    pub fn updated<'c, const N: usize>(&'c self, changes: [(&str, Value<'c>); N]) -> Result<Value<'c>> {
+        let given = self.arguments.iter().filter(|field| !field.raw.is_null());
+        let mut fields: Vec<_> = given.map(|field| (field.param.name, Value::opaque(field.raw))).collect();
+        for (name, value) in changes {
+            fields.iter_mut().find(|field| field.0 == name).ok_or_else(|| misread(name))?.1 = value;
+        }
+        Ok(Value::record(fields))
+    }
+
+    /// In [`Processor::new`](crate::Processor::new): how many channels the input of that name has.
+    pub fn channels(&self, name: &str) -> Result<usize> {
+        let params = self.arguments.iter().map(|argument| argument.param).enumerate();
+        let inputs = params.filter(|(position, param)| *position == 0 || param.is_input);
+        let found = inputs.zip(&self.input_channels).find(|((_, param), _)| param.name == name);
+        found.map(|(_, &channels)| channels).ok_or_else(|| misread(name))
     }
 
     /// A time of 0 or more, as the nearest number of frames at `rate`.
@@ -96,8 +196,8 @@ impl Call {
 
     /// An argument of any kind.
     pub fn value(&self, name: &str) -> Result<Value<'_>> {
-        let raw = self.argument(name).ok_or_else(|| misread(name))?;
-        // SAFETY: an argument lasts as long as its call.
+        let raw = self.argument(name).ok_or_else(|| misread(name))?.borrow(Access::Read)?;
+        // SAFETY: an argument lasts as long as its call, and from now on nothing may write to it.
         unsafe { Value::read(raw) }.ok_or_else(|| Error::new("the plugin cannot read such a value").at(name))
     }
 
@@ -106,10 +206,8 @@ impl Call {
         self.argument(name).is_some()
     }
 
-    fn argument(&self, name: &str) -> Option<*const HoloValue> {
-        let index = self.params.iter().position(|param| param.name == name)?;
-        // SAFETY: the host passes one pointer for each parameter.
-        Some(unsafe { *self.host.args.add(index) }).filter(|raw| !raw.is_null())
+    fn argument(&self, name: &str) -> Option<&Argument> {
+        self.arguments.iter().find(|argument| argument.param.name == name && !argument.raw.is_null())
     }
 
     /// The draws of this call, for a node declared [random](crate::Node::random).
@@ -121,8 +219,9 @@ impl Call {
     pub fn output<T: Element>(&self, shape: &[usize]) -> Result<Output<'_, T>> {
         // SAFETY: `Call` cannot leave the calling thread, and the host gives a fresh array or null.
         unsafe {
-            let raw = (self.host.array)(self.raw, T::KIND, shape.len(), shape.as_ptr());
-            if raw.is_null() { Err(Error::refused()) } else { Ok(Output::new(raw)) }
+            Ok(Output::new(
+                made((self.host.array)(self.raw, T::KIND, shape.len(), shape.as_ptr()))?.cast_mut(),
+            ))
         }
     }
 
@@ -156,42 +255,34 @@ impl Call {
         unsafe { (self.host.warn)(self.raw, c_string(message).as_ptr()) }
     }
 
-    /// Cuts `elements` into chunks of `length` (the last may be shorter) and runs `work(index, chunk)` on each,
-    /// on all the host's threads.
-    pub fn parallel_chunks<T: Send>(
-        &self,
-        elements: &mut [T],
-        length: usize,
-        work: impl Fn(usize, &mut [T]) + Sync,
-    ) -> Result<()> {
-        let length = length.max(1);
-        let chunks_per_task = ELEMENTS_PER_TASK.div_ceil(length);
-        let tasks: Vec<_> = elements.chunks_mut(chunks_per_task * length).map(Mutex::new).collect();
-        let failure = Mutex::new(None);
-        self.parallel(tasks.len(), &|task| {
-            let outcome = guard(|| {
-                let mut share = tasks[task].lock().expect("each task runs once");
-                (task * chunks_per_task..)
-                    .zip(share.chunks_mut(length))
-                    .for_each(|(at, chunk)| work(at, chunk));
-                Ok(())
-            });
-            if let (Err(error), Ok(mut failure)) = (outcome, failure.lock()) {
-                *failure = Some(error);
-            }
-        });
-        failure.into_inner().ok().flatten().map_or(Ok(()), Err)
+    /// Calls a built-in node that has no effects, such as `bind` or `rfft`. An unnamed argument has the name `""`.
+    /// A [`Processor`](crate::Processor) cannot do so.
+    pub fn invoke<'c, const N: usize>(
+        &'c self,
+        node: &str,
+        arguments: [(&str, Value<'c>); N],
+    ) -> Result<Value<'c>> {
+        // The host would read what may be open for writing.
+        if arguments.iter().any(|(_, argument)| argument.has_opaque_part()) {
+            return Err(Error::fault(format!("the plugin hands `{node}` a memory or a whole state")));
+        }
+        let texts = arguments.each_ref().map(|(name, _)| (!name.is_empty()).then(|| c_string(name)));
+        let names = texts.each_ref().map(|name| name.as_ref().map_or(ptr::null(), |name| name.as_ptr()));
+        let values = arguments.each_ref().map(|(_, argument)| self.give(argument));
+        let invoke = offered(self.host.invoke)?;
+        // SAFETY: this is the calling thread, the tables have `N` items, and nothing can write to the result.
+        let result = unsafe {
+            Value::read(made(invoke(self.raw, c_string(node).as_ptr(), N, names.as_ptr(), values.as_ptr()))?)
+        };
+        result.ok_or_else(|| Error::new(format!("the plugin cannot read what `{node}` gives")))
     }
 
-    fn parallel<F: Fn(usize) + Sync>(&self, count: usize, task: &F) {
-        unsafe extern "C" fn run<F: Fn(usize)>(task: *mut c_void, index: usize) {
-            // SAFETY: the context is the `&F` below, which outlives the host's wait.
-            unsafe { (*task.cast::<F>())(index) }
-        }
-        // SAFETY: `task` may be shared between threads, and the host returns only when all have finished.
-        unsafe {
-            (self.host.parallel)(self.raw, count, Some(run::<F>), ptr::from_ref(task).cast_mut().cast())
-        }
+    /// A memory of this plugin's model, whose state has these fields. For a node that
+    /// [gives](crate::Node::gives) a [`Kind::Memory`](crate::Kind::Memory).
+    pub fn memory<'c, const N: usize>(&'c self, state: [(&str, Value<'c>); N]) -> Result<Value<'c>> {
+        let state = self.give(&Value::record(state));
+        // SAFETY: this is the calling thread, and the state is a value of this call or null.
+        made(unsafe { offered(self.host.memory)?(self.raw, state) }).map(Value::opaque)
     }
 
     /// Hands a result to the host. Null means that the host refused it, and has set the error.
@@ -205,6 +296,7 @@ impl Call {
                 Value::Text(text) => (host.text)(raw, c_string(text).as_ptr()),
                 Value::Array(array) => array.raw,
                 Value::Complex(array) => array.raw,
+                Value::Opaque(opaque) => opaque.0,
                 Value::List(items) => {
                     let items: Vec<_> = items.iter().map(|item| self.give(item)).collect();
                     (host.list)(raw, items.len(), items.as_ptr())

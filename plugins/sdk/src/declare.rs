@@ -39,6 +39,10 @@ pub enum Kind {
     List,
     /// A record.
     Record,
+    /// Only as a result, from [`Call::memory`].
+    Memory,
+    /// A range, as an array of its start and its end, in its unit. The end is not included.
+    Range,
 }
 
 impl Kind {
@@ -60,6 +64,8 @@ impl Kind {
             Self::Signal => (abi::SIGNAL, abi::PLAIN),
             Self::List => (abi::LIST, abi::PLAIN),
             Self::Record => (abi::RECORD, abi::PLAIN),
+            Self::Memory => (abi::MEMORY, abi::PLAIN),
+            Self::Range => (abi::RANGE, abi::ANY_UNIT),
         }
     }
 }
@@ -72,12 +78,46 @@ pub struct Param {
     pub(crate) summary: &'static str,
     pub(crate) default: Option<&'static str>,
     pub(crate) optional: bool,
+    pub(crate) is_input: bool,
+    pub(crate) shape: Option<&'static str>,
+    pub(crate) fields: &'static [Param],
 }
 
 impl Param {
     /// A parameter that must be given.
     pub const fn new(name: &'static str, kind: Kind, summary: &'static str) -> Self {
-        Self { name, kind, summary, default: None, optional: false }
+        Self {
+            name,
+            kind,
+            summary,
+            default: None,
+            optional: false,
+            is_input: false,
+            shape: None,
+            fields: &[],
+        }
+    }
+
+    /// A real array with these axes: see [`shape`](Self::shape).
+    pub const fn array(name: &'static str, shape: &'static str, summary: &'static str) -> Self {
+        Self::new(name, Kind::Array, summary).shape(shape)
+    }
+
+    /// A record with just these fields, such as a model's state. The host holds each field to its declaration, and
+    /// [`Call::record`] reads them. A field may have a default, but is never optional and has no fields of its own.
+    pub const fn record(name: &'static str, fields: &'static [Self], summary: &'static str) -> Self {
+        Self { fields, ..Self::new(name, Kind::Record, summary) }
+    }
+
+    /// A further input of a [`Processor`]: a signal or a stream, which the host lines up in time with the first.
+    pub const fn input(name: &'static str, summary: &'static str) -> Self {
+        Self { is_input: true, ..Self::new(name, Kind::Signal, summary) }
+    }
+
+    /// Gives an array's axes, such as `"rows, dim"`, `"2"` or `"..., dim"`. Throughout a call, axes of one name have
+    /// one length, which is also the value of a [`Kind::Count`] of that name.
+    pub const fn shape(self, axes: &'static str) -> Self {
+        Self { shape: Some(axes), ..self }
     }
 
     /// Gives it a default, as a script would write it: `"20ms"`, `"true"`, `"\"hann\""`.
@@ -100,7 +140,7 @@ pub type Function = for<'c> fn(&'c Call) -> Result<Value<'c>>;
 pub struct Setup {
     /// Frames a second.
     pub rate: f64,
-    /// The channels of the input.
+    /// The channels of all the inputs together: see [`Call::channels`].
     pub channels: usize,
     /// No block is longer. Any may be shorter, down to one frame.
     pub max_frames: usize,
@@ -108,16 +148,17 @@ pub struct Setup {
 
 /// Something causal that works block by block, and so runs on live streams as well as on signals.
 pub trait Processor: Send + 'static {
-    /// Reads the arguments other than the input, and allocates all that will be needed.
+    /// Reads the arguments other than the inputs, and allocates all that will be needed.
     fn new(call: &Call, setup: Setup) -> Result<Self>
     where
         Self: Sized;
 
-    /// Fills `output` from `input`. In both, channel `c` is `[c * frames..][..frames]`, and `frames` is above 0.
+    /// Fills `output` from `input`, which has the channels of one input after another's.
+    /// In both, channel `c` is `[c * frames..][..frames]`, and `frames` is above 0.
     /// It must not allocate, lock or wait, and the output must not depend on how the input is split into blocks.
     fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> Result<()>;
 
-    /// How many channels come out when `input` go in.
+    /// How many channels come out when the first input has `input`.
     fn channels(&self, input: usize) -> usize {
         input
     }

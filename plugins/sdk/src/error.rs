@@ -32,6 +32,11 @@ impl Error {
         Self { parameter: Some(parameter.to_owned()), ..self }
     }
 
+    /// For what only the plugin's author can mend.
+    pub(crate) fn fault(message: impl Into<String>) -> Self {
+        Self::new(message).with_hint("this is a fault in the plugin: tell its author")
+    }
+
     /// For when the host has set the error itself. It keeps the first that it hears of.
     pub(crate) fn refused() -> Self {
         Self::new("the host refused")
@@ -72,8 +77,7 @@ pub(crate) fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         let literal = payload.downcast_ref::<&str>().copied();
         let reason =
             literal.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no reason given");
-        Err(Error::new(format!("the plugin panicked{}: {reason}", PLACE.take().unwrap_or_default()))
-            .with_hint("this is a fault in the plugin: tell its author"))
+        Err(Error::fault(format!("the plugin panicked{}: {reason}", PLACE.take().unwrap_or_default())))
     })
 }
 

@@ -55,13 +55,12 @@ impl Descriptor {
     }
 
     fn node(&mut self, node: &'static Node) -> HoloNode {
-        let params: Vec<_> = node.params.iter().map(|param| self.param(param)).collect();
-        let described = HoloNode {
+        HoloNode {
             name: self.keep(node.name),
             summary: self.keep(node.summary),
             example: node.example.map_or(ptr::null(), |script| self.keep(script)),
-            params: params.as_ptr(),
-            param_count: params.len(),
+            params: self.params(node.params),
+            param_count: node.params.len(),
             result: node.result.codes().0,
             flags: if node.random { abi::RANDOM } else { 0 },
             data: ptr::from_ref(node).cast(),
@@ -69,9 +68,14 @@ impl Descriptor {
             create: node.constructor.and(Some(create as abi::Create)),
             process: node.constructor.and(Some(process as abi::Process)),
             destroy: node.constructor.and(Some(destroy as abi::Destroy)),
-        };
-        self.params.push(params);
-        described
+        }
+    }
+
+    fn params(&mut self, params: &[Param]) -> *const HoloParam {
+        let table: Vec<_> = params.iter().map(|param| self.param(param)).collect();
+        let first = table.as_ptr();
+        self.params.push(table);
+        first
     }
 
     fn param(&mut self, param: &Param) -> HoloParam {
@@ -82,7 +86,11 @@ impl Descriptor {
             kind,
             unit,
             default_value: param.default.map_or(ptr::null(), |source| self.keep(source)),
-            flags: if param.optional { abi::OPTIONAL } else { 0 },
+            flags: if param.optional { abi::OPTIONAL } else { 0 }
+                | if param.is_input { abi::INPUT } else { 0 },
+            shape: param.shape.map_or(ptr::null(), |axes| self.keep(axes)),
+            fields: self.params(param.fields),
+            field_count: param.fields.len(),
         }
     }
 }
@@ -91,17 +99,17 @@ impl Descriptor {
 ///
 /// # Safety
 /// `raw` must be the host's call of a node of a [`Descriptor`].
-unsafe fn serve<T>(raw: *mut HoloCall, work: impl FnOnce(&Node, &Call) -> Result<T>) -> Option<T> {
+unsafe fn serve<T>(raw: *mut HoloCall, work: impl FnOnce(&Node, &mut Call) -> Result<T>) -> Option<T> {
     // SAFETY: the host hands back the `data` that `Descriptor::node` set.
-    let (node, call) = unsafe {
+    let (node, mut call) = unsafe {
         let node = &*(*raw).data.cast::<Node>();
         (node, Call::new(raw, node.params))
     };
-    guard(|| work(node, &call)).inspect_err(|error| call.fail(error)).ok()
+    guard(|| work(node, &mut call)).inspect_err(|error| call.fail(error)).ok()
 }
 
-unsafe extern "C" fn call(raw: *mut HoloCall) -> *const HoloValue {
-    let work = |node: &Node, call: &Call| Ok(call.give(&node.function.expect("it is a function")(call)?));
+pub(crate) unsafe extern "C" fn call(raw: *mut HoloCall) -> *const HoloValue {
+    let work = |node: &Node, call: &mut Call| Ok(call.give(&node.function.expect("it is a function")(call)?));
     // SAFETY: the host calls this as the header says.
     unsafe { serve(raw, work) }.unwrap_or_default()
 }
@@ -112,22 +120,27 @@ struct Running {
     failure: Option<CString>,
 }
 
-unsafe extern "C" fn create(raw: *mut HoloCall, stream: *mut HoloStream) -> *mut c_void {
-    // SAFETY: the host lends the stream for the length of the call.
-    let stream = unsafe { &mut *stream };
-    let work = |node: &Node, call: &Call| {
-        let setup = Setup { rate: stream.rate, channels: stream.channels, max_frames: stream.max_frames };
+pub(crate) unsafe extern "C" fn create(raw: *mut HoloCall, stream: *mut HoloStream) -> *mut c_void {
+    // SAFETY: the host lends the stream for the length of the call, and it is as large as it says.
+    let (given, inputs) = unsafe {
+        let given = abi::read_sized(stream, (*stream).size);
+        (given, abi::slice(given.input_channels, given.input_count))
+    };
+    let work = |node: &Node, call: &mut Call| {
+        call.input_channels = if inputs.is_empty() { vec![given.channels] } else { inputs.to_vec() };
+        let setup = Setup { rate: given.rate, channels: given.channels, max_frames: given.max_frames };
         let processor = node.constructor.expect("it is a processor")(call, setup)?;
-        stream.output_channels = processor.channels(setup.channels);
-        (stream.latency, stream.tail) = (processor.latency(), processor.tail());
-        let channels = (setup.channels, stream.output_channels);
+        let channels = (setup.channels, processor.channels(call.input_channels[0]));
+        let answers = (channels.1, processor.latency(), processor.tail());
+        // SAFETY: every version has these fields, for `create` to change.
+        unsafe { ((*stream).output_channels, (*stream).latency, (*stream).tail) = answers };
         Ok(Box::into_raw(Box::new(Running { processor, channels, failure: None })).cast::<c_void>())
     };
     // SAFETY: the host calls this as the header says.
     unsafe { serve(raw, work) }.unwrap_or_default()
 }
 
-unsafe extern "C" fn process(
+pub(crate) unsafe extern "C" fn process(
     state: *mut c_void,
     input: *const f64,
     output: *mut f64,
@@ -147,7 +160,7 @@ unsafe extern "C" fn process(
     running.failure.as_ref().map_or(ptr::null(), |message| message.as_ptr())
 }
 
-unsafe extern "C" fn destroy(state: *mut c_void) {
+pub(crate) unsafe extern "C" fn destroy(state: *mut c_void) {
     // SAFETY: the state came from `create`, and the host gives it back once.
     let running = unsafe { Box::from_raw(state.cast::<Running>()) };
     // A panic while dropping has nobody left to tell.

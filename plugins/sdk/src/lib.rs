@@ -20,6 +20,10 @@
 //! }
 //! # assert!(!holo_plugin().is_null());
 //! ```
+//!
+//! A plugin with the functions `store(state, value, …)` and `recall(cue, state, …)` is a *model*: a kind of memory.
+//! See [`Param::record`], [`Call::writable`], [`Call::updated`] and [`Call::memory`], or begin from
+//! `holo plugin new NAME --model`. [`testing`] runs nodes under `cargo test`.
 
 #![warn(missing_docs)]
 // This crate is the plugin's side of the boundary, so that plugins need no `unsafe` of their own.
@@ -33,7 +37,9 @@ mod declare;
 mod error;
 mod export;
 mod map;
+mod parallel;
 mod random;
+pub mod testing;
 mod value;
 
 pub use array::{Array, Complex, Element, Output};
@@ -43,7 +49,7 @@ pub use error::{Error, Result};
 #[doc(hidden)]
 pub use export::Descriptor;
 pub use random::Random;
-pub use value::{Unit, Value};
+pub use value::{Opaque, Unit, Value};
 
 /// Makes the crate a plugin: `plugin!(name, "What it is for.", [NODE, …])`.
 ///
@@ -79,6 +85,10 @@ pub const SOURCES: &[(&str, &str)] = sources![
     "src/export.rs",
     "src/lib.rs",
     "src/map.rs",
+    "src/parallel.rs",
     "src/random.rs",
+    "src/testing/data.rs",
+    "src/testing/host.rs",
+    "src/testing/mod.rs",
     "src/value.rs"
 ];

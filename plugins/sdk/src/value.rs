@@ -1,7 +1,10 @@
 //! What goes into a function and what comes out.
 
+use std::marker::PhantomData;
+
 use crate::abi::{self, HoloValue};
-use crate::array::{Array, Complex, Output};
+use crate::array::{Array, Complex, Element, Output};
+use crate::error::{Error, Result};
 
 /// The unit of a number or of an array's elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +46,18 @@ pub enum Value<'c> {
     List(Vec<Value<'c>>),
     /// A record: its fields in order.
     Record(Vec<(String, Value<'c>)>),
+    /// A memory or a state, which is only for handing back to the host.
+    Opaque(Opaque<'c>),
 }
+
+/// A value that stays with the host.
+#[derive(Clone, Copy)]
+pub struct Opaque<'c>(pub(crate) *const HoloValue, PhantomData<&'c ()>);
+
+// SAFETY: nothing is read through the pointer, which is just handed back to the host.
+unsafe impl Send for Opaque<'_> {}
+// SAFETY: as above.
+unsafe impl Sync for Opaque<'_> {}
 
 impl<'c> Value<'c> {
     /// A record of these fields.
@@ -57,10 +71,41 @@ impl<'c> Value<'c> {
         fields.iter().find(|field| field.0 == name).map(|field| &field.1)
     }
 
+    /// The array that it is: of `f64` or of [`Complex`].
+    pub fn array<T: Element>(&self) -> Result<Array<'c, T>> {
+        match self {
+            // SAFETY: it is an array of the host's, of `T`'s kind, that has been readable for `'c` already.
+            Self::Array(Array { raw, .. }) if T::KIND == abi::ARRAY => Ok(unsafe { Array::new(*raw) }),
+            // SAFETY: as above.
+            Self::Complex(Array { raw, .. }) if T::KIND == abi::COMPLEX => Ok(unsafe { Array::new(*raw) }),
+            _ => Err(Error::fault("the plugin takes a value for an array of a kind that it is not")),
+        }
+    }
+
+    /// The number that it is, in seconds, hertz or decibels if it has a unit.
+    pub fn number(&self) -> Result<f64> {
+        match self {
+            Self::Number(number, _) => Ok(*number),
+            _ => Err(Error::fault("the plugin takes a value for a number that is not one")),
+        }
+    }
+
+    pub(crate) fn opaque(raw: *const HoloValue) -> Self {
+        Self::Opaque(Opaque(raw, PhantomData))
+    }
+
+    pub(crate) fn has_opaque_part(&self) -> bool {
+        match self {
+            Self::List(items) => items.iter().any(Self::has_opaque_part),
+            Self::Record(fields) => fields.iter().any(|(_, field)| field.has_opaque_part()),
+            other => matches!(other, Self::Opaque(_)),
+        }
+    }
+
     /// Gives nothing for a kind from a later release.
     ///
     /// # Safety
-    /// `raw` must be an argument of a call that lasts for `'c`.
+    /// `raw` must be a value of a call that lasts for `'c`, during which nothing writes to it.
     pub(crate) unsafe fn read(raw: *const HoloValue) -> Option<Self> {
         // SAFETY: each kind has the fields that the header gives it, and its items are arguments too.
         unsafe {

@@ -63,14 +63,22 @@ impl Processor for Echo {
 
 #[cfg(test)]
 mod tests {
+    use holophone_plugin::testing::Data;
+
     use super::*;
 
     #[test]
-    fn the_echo_carries_over_from_block_to_block() {
-        let mut echo = Echo { rings: vec![0.0; 4], length: 4, position: 0, level: 0.5 };
-        let mut output = [0.0; 5];
-        echo.process(&[1.0, 0.0], &mut output[..2], 2).unwrap();
-        echo.process(&[0.0; 3], &mut output[2..], 3).unwrap();
-        assert_eq!(output, [1.0, 0.0, 0.0, 0.5, 0.0]);
+    fn soften_is_tanh_and_needs_some_drive() -> Result<()> {
+        let mut test = SOFTEN.test().with("x", [0.0, 0.5]).with("drive", 2);
+        assert_eq!(test.run()?.reals(), [0.0, 1f64.tanh()]);
+        assert!(test.with("drive", 0).run().is_err());
+        Ok(())
+    }
+
+    #[test]
+    fn the_echo_carries_over_from_block_to_block() -> Result<()> {
+        let mut test = ECHO.test().with("x", Data::signal([1.0, 0.0], 1, 1000.0)).with("delay", 0.003);
+        assert_eq!(test.run_in_blocks(2)?.reals(), [1.0, 0.0, 0.0, 0.5, 0.0]);
+        Ok(())
     }
 }

@@ -30,6 +30,11 @@ fn file_path(uri: &Uri) -> Option<PathBuf> {
 }
 
 impl Document<'_> {
+    fn assistant(&self) -> Assistant<'_> {
+        let folder = file_path(self.uri).and_then(|file| Some(file.parent()?.into()));
+        Assistant(&self.session, folder.unwrap_or_default())
+    }
+
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let source = Source { path: file_path(self.uri), ..Source::new(self.uri.as_str(), self.text) };
         let lines = Lines::of(self.text);
@@ -60,7 +65,7 @@ impl Document<'_> {
 
     pub fn hover(&self, position: Position) -> Option<Hover> {
         let lines = Lines::of(self.text);
-        let (name, words) = Assistant(&self.session).explain(self.text, lines.offset(position))?;
+        let (name, words) = self.assistant().explain(self.text, lines.offset(position))?;
         let range = Some(lines.range(name.span.start..name.span.end));
         Some(Hover { contents: HoverContents::Markup(self.client.hover.content(words)), range })
     }
@@ -68,7 +73,7 @@ impl Document<'_> {
     pub fn completions(&self, position: Position) -> Vec<CompletionItem> {
         let lines = Lines::of(self.text);
         let end = lines.offset(position);
-        let (start, suggestions) = Assistant(&self.session).complete(&self.text[..end]);
+        let (start, suggestions) = self.assistant().complete(&self.text[..end]);
         let range = lines.range(start..end);
         let items = suggestions.into_iter().map(|suggestion| CompletionItem {
             label: suggestion.text.trim_end().into(),
@@ -93,7 +98,7 @@ impl Document<'_> {
 
     pub fn signature(&self, position: Position) -> Option<SignatureHelp> {
         let before = &self.text[..Lines::of(self.text).offset(position)];
-        let (entry, active) = Assistant(&self.session).signature(before)?;
+        let (entry, active) = self.assistant().signature(before)?;
         // Offsets, because one parameter's name may be a part of another's.
         let mut searched = entry.name.len();
         let parameters = entry.parameters.iter().map(|parameter| {

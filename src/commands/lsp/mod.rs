@@ -3,6 +3,7 @@
 mod client;
 mod document;
 mod position;
+mod transport;
 
 use self::client::{Capabilities, mend_address};
 use std::collections::HashMap;
@@ -36,7 +37,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let (connection, threads) = Connection::stdio();
+    let (connection, threads) = transport::connect();
     let mut server = Server {
         connection,
         plugins: arguments.plugins,

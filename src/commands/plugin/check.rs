@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use holophone_base::wording::printable;
-use holophone_plugin_host::ensure_free_name;
+use holophone_language::Diagnostic;
+use holophone_plugin_host::judge_name;
 
 use super::probe;
 use crate::console;
 use crate::failure::{Failure, Outcome};
 
-/// Try a library in a child process: its descriptor, its examples, and independence of block size
+/// Try a library in a child process: its descriptor, its examples, a model's verbs and saving, and independence of block size
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The built plugin, such as target/release/libNAME.so
@@ -27,14 +28,22 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     duration.filter(|duration| !duration.is_zero()).ok_or("write a number of seconds above zero, such as 30")
 }
 
+/// Refuses a name that no plugin may have, and warns of one that a newer built-in node has too.
+pub fn try_name(name: &str) -> Outcome {
+    if let Some(warning) = judge_name(name, &holophone_nodes::registry())? {
+        console::show(&Diagnostic { is_warning: true, ..warning.into() });
+    }
+    Ok(())
+}
+
 pub fn run(Arguments { library, timeout }: &Arguments) -> Outcome {
     let file = printable(&library.display().to_string());
     let plugin = probe::describe(library, *timeout)
         .map_err(|trouble| Failure::new(format!("{file} does not load: {}", trouble.words.trim_end())))?;
-    ensure_free_name(&plugin.name, &holophone_nodes::registry())?;
+    try_name(&plugin.name)?;
     console::print(&format!("ok       {} {}: the descriptor is sound", plugin.name, plugin.version));
     let mut failures = Vec::new();
-    for node in &plugin.nodes {
+    for (node, _) in &plugin.nodes {
         let name = format!("{}.{node}", plugin.name);
         match probe::audit(library, node, *timeout) {
             Ok((true, words)) => console::print(&format!("ok       {name}: {words}")),

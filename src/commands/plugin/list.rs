@@ -29,7 +29,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut show = |name: &str, place: &str, found: Result<Description, String>| {
         let hidden = if seen.insert(name.to_owned()) { "" } else { ", hidden by the one above" };
         let (version, about) = match found {
-            Ok(plugin) => (plugin.version, format!("{}\n{}", plugin.summary, plugin.nodes.join(", "))),
+            Ok(Description { version, summary, nodes, .. }) => {
+                let nodes: Vec<_> = nodes.into_iter().map(|(name, _)| name).collect();
+                (version, format!("{summary}\n{}", nodes.join(", ")))
+            }
             Err(words) => ("(does not load)".into(), words),
         };
         let about: String = about.trim().lines().map(|line| format!("\n  {line}")).collect();
@@ -47,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     }
     for descriptor in STANDARD.into_iter().filter_map(linked_in) {
-        let plugin = describe(descriptor?)?;
+        let plugin = describe(descriptor?);
         show(&plugin.name.clone(), "built in", Ok(plugin));
     }
     let places: String = folders.iter().map(|folder| format!("\n  {folder}")).collect();
@@ -55,8 +58,20 @@ pub fn run(arguments: &Arguments) -> Outcome {
     Ok(())
 }
 
+/// The plugins that `use` would find beyond the standard ones. Each is asked in a child process, and left out if it
+/// does not load.
+pub fn installed(flags: &PluginFlags) -> Vec<Description> {
+    let mut seen: HashSet<String> = STANDARD.map(String::from).into();
+    let folders = plugins::folders(&flags.plugin_path);
+    let libraries = folders.iter().flat_map(plugins::Folder::libraries);
+    libraries
+        .filter(|(name, library)| seen.insert(name.clone()) && names_an_entry_point(library))
+        .filter_map(|(_, library)| probe::describe(&library, PATIENCE).ok())
+        .collect()
+}
+
 /// Tells a plugin from any other library without running it.
-fn names_an_entry_point(library: &Path) -> bool {
+pub fn names_an_entry_point(library: &Path) -> bool {
     const PREFIX: &[u8] = b"holo_plugin_";
     fs::read(library).map_or(true, |bytes| bytes.windows(PREFIX.len()).any(|window| window == PREFIX))
 }

@@ -30,6 +30,10 @@ pub struct Arguments {
     /// The language to write it in
     #[arg(long, value_enum, default_value_t = Language::Rust)]
     lang: Language,
+
+    /// Start a kind of memory, which `store`, `recall` and `write` work on
+    #[arg(long)]
+    model: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -38,8 +42,13 @@ enum Language {
     C,
 }
 
+/// Each file's path and text.
+type Templates = &'static [(&'static str, &'static str)];
+
 struct Recipe {
-    templates: &'static [(&'static str, &'static str)],
+    templates: Templates,
+    /// The code of a plugin with ordinary nodes, and that of a model.
+    code: [Templates; 2],
     build: &'static str,
     test: &'static str,
     /// Where the build leaves the library.
@@ -50,9 +59,9 @@ const RUST: Recipe = Recipe {
     templates: &[
         ("Cargo.toml", template!("rust/Cargo.toml.in")),
         ("sdk/Cargo.toml", template!("rust/sdk.toml.in")),
-        ("src/lib.rs", template!("rust/lib.rs")),
-        (".gitignore", "/target\n/starter.wav\n"),
+        (".gitignore", "/target\n/starter.wav\n/starter.hologram\n"),
     ],
+    code: [&[("src/lib.rs", template!("rust/lib.rs"))], &[("src/lib.rs", template!("model/lib.rs"))]],
     build: "cargo build --release",
     test: "cargo test",
     output: "target/release",
@@ -61,19 +70,24 @@ const RUST: Recipe = Recipe {
 const C: Recipe = Recipe {
     templates: &[
         ("Makefile", template!("c/Makefile")),
-        ("plugin.c", template!("c/plugin.c")),
-        ("test.c", template!("c/test.c")),
-        (".gitignore", "/{library}\n/run-test\n/starter.wav\n"),
+        (".gitignore", "/{library}\n/run-test\n/starter.wav\n/starter.hologram\n"),
+    ],
+    code: [
+        &[("plugin.c", template!("c/plugin.c")), ("test.c", template!("c/test.c"))],
+        &[("plugin.c", template!("model/plugin.c")), ("test.c", template!("model/test.c"))],
     ],
     build: "make",
     test: "make test",
     output: ".",
 };
 
-const SHARED: [(&str, &str); 2] =
-    [("README.md", template!("README.md")), ("example.holo", template!("example.holo"))];
+/// For either language: as `Recipe::code`.
+const SHARED: [Templates; 2] = [
+    &[("README.md", template!("README.md")), ("example.holo", template!("example.holo"))],
+    &[("README.md", template!("model/README.md")), ("example.holo", template!("model/example.holo"))],
+];
 
-pub fn run(Arguments { name, lang }: &Arguments) -> Outcome {
+pub fn run(Arguments { name, lang, model }: &Arguments) -> Outcome {
     ensure_available(name, *lang).map_err(Failure::before_running)?;
     let recipe = if *lang == Language::Rust { RUST } else { C };
     let library = format!("{DLL_PREFIX}{name}{DLL_SUFFIX}");
@@ -85,12 +99,14 @@ pub fn run(Arguments { name, lang }: &Arguments) -> Outcome {
         ("{folder}", recipe.output),
         ("{version}", env!("CARGO_PKG_VERSION")),
     ];
-    let filled = SHARED.iter().chain(recipe.templates).map(|&(path, text)| {
-        (
-            path.to_owned(),
-            blanks.iter().fold(text.to_owned(), |text, (blank, words)| text.replace(blank, words)),
-        )
-    });
+    let sort = usize::from(*model);
+    let filled =
+        [SHARED[sort], recipe.templates, recipe.code[sort]].into_iter().flatten().map(|&(path, text)| {
+            (
+                path.to_owned(),
+                blanks.iter().fold(text.to_owned(), |text, (blank, words)| text.replace(blank, words)),
+            )
+        });
     let sdk = SDK_SOURCES.iter().filter_map(|&(path, text)| match lang {
         Language::Rust => Some((format!("sdk/{path}"), text.to_owned())),
         Language::C => Some((path.strip_prefix("include/")?.to_owned(), text.to_owned())),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
-use std::{env, fs, io, thread};
+use std::{fs, io, thread};
 
 use holophone_base::wording::printable;
 use holophone_language::{Diagnostic, Silent};
@@ -18,6 +18,8 @@ use crate::flags::PluginFlags;
 
 /// The answer comes in a file, since a plugin may write what it likes to standard output.
 const ANSWER: &str = ".answer.json";
+/// For a library that need only be loaded.
+pub const PATIENCE: Duration = Duration::from_secs(30);
 const LONGEST_QUOTE: u64 = 2000;
 
 /// The child's side of `check` and `list`
@@ -37,7 +39,7 @@ fn audit_here(library: &Path, node: &str) -> Result<Verdict, Vec<Diagnostic>> {
 pub fn run(arguments: &Arguments) -> Outcome {
     let failed = |diagnostics: &[Diagnostic]| json!({"failed": diagnostics.iter().map(|diagnostic| diagnostic.render(false)).collect::<String>()});
     let answer = match &arguments.node {
-        None => match plugins::open(&arguments.library).and_then(holophone_plugin_host::describe) {
+        None => match plugins::open(&arguments.library).map(holophone_plugin_host::describe) {
             Ok(Description { name, version, summary, nodes }) => json!([name, version, summary, nodes]),
             Err(error) => failed(&[error.into()]),
         },
@@ -81,7 +83,7 @@ fn ask(library: &Path, node: Option<&str>, patience: Duration) -> Result<Value, 
     let unstarted = |cause: io::Error| Trouble::from(format!("cannot start a process to try it in: {cause}"));
     // Whatever the examples write is thrown away with this folder.
     let folder = tempfile::tempdir().map_err(unstarted)?;
-    let mut child = Command::new(env::current_exe().map_err(unstarted)?)
+    let mut child = Command::new(holophone_native::program().map_err(unstarted)?)
         .args(["plugin", "probe"])
         .arg(std::path::absolute(library).map_err(unstarted)?)
         .args(node)

@@ -15,7 +15,7 @@ use crate::assist::Assistant;
 
 pub(super) struct Editing {
     pub session: Session,
-    /// The `use` statements so far, a line each, which tell the assistant what plugins are in reach.
+    /// The `use` statements so far, a line each, which tell the assistant what plugins and modules are in reach.
     pub uses: String,
 }
 
@@ -30,7 +30,8 @@ impl Completer for Editing {
 
     fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
         let typed = line[..cursor].trim_start_matches('?');
-        let (start, suggestions) = Assistant(&self.session).complete(&format!("{}{typed}", self.uses));
+        let (start, suggestions) =
+            Assistant(&self.session, ".".into()).complete(&format!("{}{typed}", self.uses));
         if suggestions.is_empty() && tokens(typed).last().is_some_and(|last| last.kind == Kind::UnclosedText)
         {
             return FilenameCompleter::new().complete_path(line, cursor);

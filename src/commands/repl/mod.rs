@@ -13,10 +13,10 @@ use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
 use self::editing::Editing;
-use super::doc;
+use super::doc::Manual;
 use crate::console;
 use crate::failure::{Failure, Outcome, without_panics};
-use crate::flags::EngineFlags;
+use crate::flags::{EngineFlags, PluginFlags};
 use crate::live::interruption;
 
 const PROMPT: &str = "holo> ";
@@ -29,7 +29,7 @@ Type a statement to run it, or an expression to see its value. A mistake loses n
   Up, Ctrl-R    bring back or search what you typed before
   Ctrl-C        drop what you are typing, or stop what is running
   |> f()        carry on the pipe of the entry before
-  ?convolve     explain a node; ? alone lists them all
+  ?convolve     explain a node, or search for a word; ? alone lists them all
   :names        list what is defined
   :quit         leave, as Ctrl-D does
 
@@ -77,9 +77,11 @@ pub fn run(arguments: Arguments) -> Outcome {
         let outcome = match entry.trim() {
             word @ (":quit" | ":q" | "quit" | "exit") if !is_defined(word) => return Ok(()),
             word @ (":help" | "help") if !is_defined(word) => {
-                without_panics(|| command(":help", &editing.session))
+                without_panics(|| command(":help", &editing.session, &arguments.engine.plugins))
             }
-            line if line.starts_with([':', '?']) => without_panics(|| command(line, &editing.session)),
+            line if line.starts_with([':', '?']) => {
+                without_panics(|| command(line, &editing.session, &arguments.engine.plugins))
+            }
             line if line.starts_with("|>") => {
                 evaluate(&format!("{pipe_head}{line}"), editing, &mut pipe_head)
             }
@@ -112,12 +114,12 @@ fn history_file() -> Option<PathBuf> {
     Some(folder.join("history"))
 }
 
-fn command(line: &str, session: &Session) -> Outcome {
+fn command(line: &str, session: &Session, plugins: &PluginFlags) -> Outcome {
     let text = match line {
         ":help" => HELP.to_owned(),
         ":names" => session.names().into_iter().map(|(name, _)| name).collect::<Vec<_>>().join("  "),
-        "?" => doc::overview(session),
-        _ if line.starts_with('?') => doc::look_up(session, line[1..].trim())?,
+        "?" => Manual { session, plugins }.overview(),
+        _ if line.starts_with('?') => Manual { session, plugins }.look_up(line[1..].trim())?,
         _ => {
             return Err(Failure::new(format!("there is no command `{line}`")).with_hint("`:help` lists them"));
         }
@@ -136,7 +138,7 @@ fn evaluate(entry: &str, editing: &mut Editing, pipe_head: &mut String) -> Outco
         *pipe_head = match statement.kind {
             StatementKind::Let { pattern: Pattern::Name(name), .. } => format!("let {0} = {0} ", name.text),
             StatementKind::Expression(value) => format!("{} ", value.span.of(entry)),
-            StatementKind::UsePlugin { .. } => {
+            StatementKind::UsePlugin { .. } | StatementKind::UseFile { .. } => {
                 editing.uses += &format!("{}\n", statement.span.of(entry));
                 String::new()
             }

@@ -40,7 +40,7 @@ fn a_file_that_is_no_plugin_is_refused() {
 #[test]
 fn a_descriptor_that_breaks_the_rules_is_refused() {
     for (define, phrase) in [
-        ("CHANGE=plugin.abi_version = 2", "ABI version 2, and this holo has version 1"),
+        ("CHANGE=plugin.abi_version = 3", "ABI version 3, and this holo has version 2"),
         ("CHANGE=plugin.size = 16", "16 bytes"),
         ("CHANGE=return NULL", "no descriptor"),
         ("CHANGE=plugin.nodes = NULL", "no such table"),

@@ -9,6 +9,7 @@ use holophone_files::{Disk, FileSystem};
 use holophone_plugin_host::STANDARD;
 use holophone_plugin_host::descriptor::is_name;
 
+const DATA: &str = "your data folder";
 const BESIDE: &str = "beside holo";
 
 /// A folder that is searched for plugins.
@@ -35,10 +36,7 @@ pub fn folders(given: &[PathBuf]) -> Vec<Folder> {
     let groups = [
         ("--plugin-path", given.to_vec()),
         ("HOLO_PLUGIN_PATH", env::split_paths(&variable).collect()),
-        (
-            "your data folder",
-            dirs::data_dir().map(|data| data.join("holophone").join("plugins")).into_iter().collect(),
-        ),
+        (DATA, data_path().into_iter().collect()),
         (BESIDE, beside.into_iter().collect()),
     ];
     let folders =
@@ -53,7 +51,17 @@ pub fn folders(given: &[PathBuf]) -> Vec<Folder> {
         .collect()
 }
 
-fn file_name(name: &str) -> String {
+fn data_path() -> Option<PathBuf> {
+    dirs::data_dir().map(|data| data.join("holophone").join("plugins"))
+}
+
+/// The folder that plugins are installed in.
+pub fn data_folder() -> Option<Folder> {
+    data_path().map(|path| Folder { path, reason: DATA })
+}
+
+/// What the system would call the library of a plugin.
+pub fn file_name(name: &str) -> String {
     format!("{}{name}{}", consts::DLL_PREFIX, consts::DLL_SUFFIX)
 }
 
@@ -65,15 +73,28 @@ pub(super) fn names_of(library: &Path) -> Vec<&str> {
 }
 
 impl Folder {
+    /// A folder that was named on the command line.
+    pub fn at(path: &Path) -> Self {
+        Self { path: path.into(), reason: "as given" }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Whether it is also the home of other programs.
     pub fn is_shared(&self) -> bool {
         self.reason == BESIDE
     }
 
+    /// The files here that would serve `use name`, in the order in which they are tried.
+    pub fn candidates(&self, name: &str) -> [PathBuf; 2] {
+        [file_name(name), format!("{name}{}", consts::DLL_SUFFIX)].map(|file| self.path.join(file))
+    }
+
     /// The library that `use name` would load from here.
-    pub(super) fn find(&self, name: &str) -> Option<PathBuf> {
-        let files = [file_name(name), format!("{name}{}", consts::DLL_SUFFIX)];
-        files.into_iter().map(|file| self.path.join(file)).find(|path| path.is_file())
+    pub fn find(&self, name: &str) -> Option<PathBuf> {
+        self.candidates(name).into_iter().find(|path| path.is_file())
     }
 
     /// The shared libraries here, each with the name that `use` would know it by. None is opened.

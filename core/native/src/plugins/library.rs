@@ -1,20 +1,28 @@
 //! Opening a shared library and finding its entry point.
+//!
+//! The system maps a library's file into memory, so overwriting the file would change the code under a running
+//! script, and it loads a path only once. So each version of a file is loaded from a private copy.
 
 use std::error::Error as _;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use holophone_base::{Error, Result, error};
 use holophone_plugin::abi;
 use holophone_plugin_host::descriptor;
 use holophone_plugin_host::descriptor::Descriptor;
+use holophone_plugin_host::site::Site;
 use libloading::Library;
 
 /// Loads the library as the first of `names` whose entry point it has. It is never unloaded.
 pub(super) fn load(path: &Path, names: &[&str]) -> Result<Descriptor> {
     ensure_whole(path)?;
-    read(path, names).map_err(|cause| {
+    #[cfg(unix)]
+    super::crash::report_crashes();
+    let site = Site { title: names.first().copied().unwrap_or_default().into(), call: None };
+    site.enter(|| read(path, names)).map_err(|cause| {
         let error =
             error!("{} cannot be used as a plugin: {}", holophone_files::path::show(path), cause.message());
         cause.hint().into_iter().fold(error, Error::with_hint)
@@ -24,7 +32,7 @@ pub(super) fn load(path: &Path, names: &[&str]) -> Result<Descriptor> {
 fn read(path: &Path, names: &[&str]) -> Result<Descriptor> {
     // The system would look for a bare file name in its own folders.
     let path = std::path::absolute(path).map_err(|cause| error!("{cause}"))?;
-    let library = open(&path).map_err(|cause| {
+    let library = current(&path).map_err(|cause| {
         let reason = cause.source().map_or(cause.to_string(), ToString::to_string);
         let reason = reason.strip_prefix(&format!("{}: ", path.display())).unwrap_or(&reason);
         error!(
@@ -38,7 +46,6 @@ fn read(path: &Path, names: &[&str]) -> Result<Descriptor> {
         unsafe { library.get::<abi::Entry>(format!("holo_plugin_{name}").as_str()) }.ok().map(|at| *at)
     };
     let found = names.iter().find_map(|&name| Some((name, entry(name)?)));
-    std::mem::forget(library);
     let Some((name, entry)) = found else {
         let name = names.first().unwrap_or(&"NAME");
         return Err(error!("it has no symbol `holo_plugin_{name}`").with_hint(
@@ -47,6 +54,62 @@ fn read(path: &Path, names: &[&str]) -> Result<Descriptor> {
     };
     // SAFETY: this is the entry point, and the library stays loaded.
     unsafe { descriptor::read(entry, name) }
+}
+
+/// The library as its file now is. A file that has not changed is not loaded again.
+fn current(path: &Path) -> Result<&'static Library, libloading::Error> {
+    static LOADED: Mutex<Vec<(PathBuf, Option<Stamp>, &Library)>> = Mutex::new(Vec::new());
+    let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+    let stamp = stamp(path);
+    if let Some(&(.., library)) = loaded.iter().rfind(|known| known.0 == path && known.1 == stamp) {
+        return Ok(library);
+    }
+    // If no copy loads, the file itself does, or else it gives the error under its own name.
+    let library = open_copy(path).map_or_else(|| open(path), Ok)?;
+    let library = &*Box::leak(Box::new(library));
+    loaded.push((path.into(), stamp, library));
+    Ok(library)
+}
+
+/// The length of a file, the time of its last change, and what else tells one version of it from another.
+type Stamp = (u64, std::time::SystemTime, [i64; 3]);
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    let about = fs::metadata(path).ok()?;
+    #[cfg(unix)]
+    let identity = {
+        use std::os::unix::fs::MetadataExt;
+        [about.ino() as i64, about.ctime(), about.ctime_nsec()]
+    };
+    #[cfg(not(unix))]
+    let identity = [0; 3];
+    Some((about.len(), about.modified().ok()?, identity))
+}
+
+/// The copy is deleted as soon as it is loaded. It lies beside the original if it can, where it finds the same
+/// neighbours.
+#[cfg(unix)]
+fn open_copy(path: &Path) -> Option<Library> {
+    let copy_in = |folder: &Path| {
+        let mut copy = tempfile::Builder::new().prefix(".holo-").tempfile_in(folder).ok()?;
+        std::io::copy(&mut File::open(path).ok()?, &mut copy).ok()?;
+        ensure_whole(copy.path()).ok()?;
+        open(copy.path()).ok()
+    };
+    // One that looks for libraries beside itself must not look in a folder that anyone can write to.
+    let needs_neighbours = || {
+        let has = |bytes: &[u8], mark: &[u8]| bytes.windows(mark.len()).any(|window| window == mark);
+        fs::read(path).map_or(true, |bytes| {
+            ["$ORIGIN", "${ORIGIN}", "@loader_path"].iter().any(|mark| has(&bytes, mark.as_bytes()))
+        })
+    };
+    copy_in(path.parent()?).or_else(|| if needs_neighbours() { None } else { copy_in(&std::env::temp_dir()) })
+}
+
+/// Windows lets nothing overwrite a loaded library, nor delete a loaded copy.
+#[cfg(not(unix))]
+fn open_copy(_: &Path) -> Option<Library> {
+    None
 }
 
 /// Binds every symbol now: one missing later would end the process in the middle of a script.

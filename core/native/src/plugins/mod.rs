@@ -1,5 +1,8 @@
 //! Finds plugins on the disk, and loads them.
 
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "a signal handler is a foreign boundary")]
+mod crash;
 mod find;
 #[allow(unsafe_code, reason = "this is a foreign boundary")]
 mod library;
@@ -13,7 +16,7 @@ use holophone_plugin_host::descriptor::Descriptor;
 use holophone_plugin_host::{STANDARD, linked_in, wrap};
 use holophone_value::Module;
 
-pub use self::find::{Folder, folders};
+pub use self::find::{Folder, data_folder, file_name, folders};
 
 /// Loads a library as `use` would.
 pub fn open(library: &Path) -> Result<Descriptor> {
@@ -32,7 +35,11 @@ impl Plugins for Installed {
             Some(path) => library::load(&path, &[name]),
             None => linked_in(name).unwrap_or_else(|| Err(find::missing(name, &folders))),
         };
-        wrap::module(descriptor?, None).map(Arc::new)
+        Ok(Arc::new(wrap::module(descriptor?, None)))
+    }
+
+    fn files(&self, name: &str) -> Vec<PathBuf> {
+        folders(&self.given).iter().flat_map(|folder| folder.candidates(name)).collect()
     }
 
     fn is_standard(&self, name: &str) -> bool {
