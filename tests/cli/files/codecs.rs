@@ -78,9 +78,9 @@ fn vorbis() {
 fn opus() {
     // ffmpeg's own decoder has another resampler for speech, so the reference is libopus.
     let libopus = "-c:a libopus -request_sample_fmt flt";
-    let qualities =
-        ["-b:a 24k", "-b:a 250k -vbr off -frame_duration 60", "-mapping_family 255 -frame_duration 2.5"];
-    compare(&[("opus", true)], &qualities, ALL, libopus, FLOATS);
+    compare(&[("opus", true)], &["-b:a 24k", "-b:a 250k -vbr off -frame_duration 60"], ALL, libopus, FLOATS);
+    // With libopus, though, ffmpeg reorders even channels that are no speakers. Frames this short hold no speech.
+    compare(&[("opus", true)], &["-mapping_family 255 -frame_duration 2.5"], ALL, "", FLOATS);
     let speech =
         ["-b:a 8k", "-b:a 20k", "-b:a 64k"].map(|rate| format!("-c:a libopus -application voip {rate}"));
     let endings = [("opus", true), ("webm", true), ("mp4", true)];
@@ -112,7 +112,11 @@ fn lossless() {
     let flac = ["-c:a flac -sample_fmt s16 -compression_level 0", "-c:a flac -compression_level 10"];
     compare(&[("flac", true), ("oga", true), ("mka", true)], &flac, ALL, "", 0.0);
     let alac = ["-c:a alac -sample_fmt s16p", "-c:a alac"];
-    compare(&[("m4a", true), ("caf", true), ("mka", true)], &alac, &[1, 2, 3, 4, 5, 6, 7], "", 0.0);
+    let endings = [("m4a", true), ("caf", true), ("mka", true)];
+    compare(&endings, &alac, &[1, 2, 3, 5, 6, 7], "", 0.0);
+    // ALAC has other speakers than quad and 7.1, which ffmpeg would mix to another number of channels.
+    compare(&endings, &[r#"-c:a alac -af "channelmap=0|1|2|3:4.0""#], &[4], "", 0.0);
+    compare(&endings, &[r#"-c:a alac -af "channelmap=0|1|2|3|4|5|6|7:7.1(wide)""#], &[8], "", 0.0);
 }
 
 #[test]
@@ -151,4 +155,12 @@ fn flac_takes_our_wav_and_verifies_our_flac() {
     assert!(size("") < size("theirs-"), "{} bytes against {}", size(""), size("theirs-"));
     let layouts = "for n in 1 4 6 8; do ffprobe -v error -show_entries stream=channel_layout -of csv=p=0 $n-24.wav >&2; done";
     assert_eq!(shell(&folder, layouts), "mono\nquad\n5.1\n7.1\n");
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn the_demo_runs_on_an_m4a() {
+    let folder = with_sounds();
+    shell(&folder, "ffmpeg -v error -i in2.wav -ar 44100 memo.m4a");
+    crate::memories::assert_demo_succeeds(&folder, &["memo.m4a"], 1);
 }

@@ -55,7 +55,25 @@ pub(super) fn alac_decoder(mut cookie: &[u8]) -> Result<Box<dyn PacketDecoder>, 
     while let Some(b"frma" | b"alac") = cookie.get(4..8) {
         cookie = cookie.get(12..).unwrap_or_default();
     }
-    Ok(Box::new(Library::new(CODEC_ID_ALAC, cookie.get(..ALAC_CONFIG_BYTES).ok_or(Refusal::Damaged)?)?))
+    let config = cookie.get(..ALAC_CONFIG_BYTES).ok_or(Refusal::Damaged)?;
+    Ok(Box::new(Alac(Library::new(CODEC_ID_ALAC, config)?)))
+}
+
+struct Alac(Library);
+
+impl PacketDecoder for Alac {
+    fn decode(&mut self, packet: &[u8], planes: &mut Vec<Vec<f64>>) -> Option<f64> {
+        let rate = self.0.decode(packet, planes)?;
+        // In 6.1 and 7.1 Symphonia puts the back pair last. WAV and ffmpeg have it straight after the LFE.
+        if let Some(surrounds @ [_, _, _, ..]) = planes.get_mut(4..) {
+            surrounds.rotate_right(2);
+        }
+        Some(rate)
+    }
+
+    fn declared_shape(&self) -> Option<Shape> {
+        self.0.declared_shape()
+    }
 }
 
 impl PacketDecoder for Library {
