@@ -78,3 +78,37 @@ proptest! {
         }
     }
 }
+
+mod fuzz {
+    use super::*;
+
+    #[test]
+    #[ignore = "fuzzing"]
+    fn arrays() {
+        let seeds = ["'<f8'", "'>c8'", "'|b1'", "'<U2'", "'>U1'", "'|S3'"]
+            .map(|kind| ["False", "True"].map(|order| file(kind, order, "(2, 3)", &b"a\0\0\0".repeat(12))))
+            .concat();
+        holophone_fuzz::fuzz(
+            |dice| {
+                let mut case = dice.pick(&seeds).clone();
+                dice.mutate(&mut case, &seeds);
+                case
+            },
+            |case, _| {
+                let (shape, count) = match AnyArray::read(&mut &*case, case.len() as u64, "it") {
+                    Ok(AnyArray::Numbers(array) | AnyArray::Booleans(array)) => {
+                        let count = match &array.data {
+                            Data::Real(numbers) => numbers.len(),
+                            Data::Complex(numbers) => numbers.len(),
+                        };
+                        (array.shape, count)
+                    }
+                    Ok(AnyArray::Texts { shape, texts }) => (shape, texts.len()),
+                    Err(_) => return false,
+                };
+                assert_eq!(shape.iter().product::<usize>(), count, "a misshapen array");
+                true
+            },
+        );
+    }
+}
