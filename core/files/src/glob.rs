@@ -1,4 +1,6 @@
 //! Finds the files whose paths match a pattern, one part of the path at a time, on any [`FileSystem`].
+//!
+//! The `glob` crate matches each name. Its own search would reach the disk, and not through the host.
 
 use std::collections::BTreeSet;
 use std::ffi::OsStr;

@@ -74,7 +74,7 @@ impl Input {
     }
 
     /// The next `N` bytes, or `None` if the input ends sooner.
-    pub fn next<const N: usize>(&mut self) -> Result<Option<[u8; N]>> {
+    pub fn next_bytes<const N: usize>(&mut self) -> Result<Option<[u8; N]>> {
         let bytes = self.peek(N)?.first_chunk().copied();
         self.consume(N);
         Ok(bytes)

@@ -1,4 +1,5 @@
-//! Zips of `.npy` arrays, as `.npz` and `.hologram` files are.
+//! Zips of `.npy` arrays, as `.npz` and `.hologram` files are. The `zip` crate does the format; this adds
+//! limits on memory, and the same bytes for the same contents.
 
 use std::io::{self, Cursor, Read, Seek, Write};
 

@@ -1,4 +1,7 @@
 //! Four-bit ADPCM, as dictation machines and old games write it: IMA's, in two layouts, and Microsoft's.
+//!
+//! Symphonia's decoder takes at most two channels, ignores a file's own predictors, and rounds in another way, so
+//! that its samples are not exactly SoX's, as these are.
 
 use std::io::BufRead;
 

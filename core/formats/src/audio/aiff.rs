@@ -1,4 +1,6 @@
 //! The headers of the big-endian formats: AIFF, AIFF-C and Sun's AU.
+//!
+//! Symphonia has no AU, and refuses an AIFF that went through a pipe, holds IMA ADPCM, or has a broken tag or marker.
 
 use holophone_base::Result;
 use holophone_base::wording::quote;
@@ -19,7 +21,7 @@ pub(super) fn begins(bytes: &[u8]) -> bool {
 
 /// Reads up to the first sample.
 pub(super) fn read_header(input: &mut Input) -> Result<Header> {
-    let has_codes = input.next::<12>()?.is_some_and(|head| head.ends_with(b"AIFC"));
+    let has_codes = input.next_bytes::<12>()?.is_some_and(|head| head.ends_with(b"AIFC"));
     let (mut common, mut early_sound) = (None, None);
     while let Some((name, mut size)) = CHUNKS.next(input)? {
         match &name {
@@ -28,7 +30,7 @@ pub(super) fn read_header(input: &mut Input) -> Result<Header> {
                 common = input.peek(length)?.get(..length).map(<[u8]>::to_vec);
             }
             b"SSND" => {
-                let Some(head) = input.next::<8>()? else { break };
+                let Some(head) = input.next_bytes::<8>()? else { break };
                 let offset = integer(&head[..4], true);
                 input.skip(offset)?;
                 let unknown = size == 0 && input.length().is_none();
@@ -93,7 +95,7 @@ pub(super) fn begins_au(bytes: &[u8]) -> bool {
 
 /// Reads up to the first sample.
 pub(super) fn read_au_header(input: &mut Input) -> Result<Header> {
-    let head = input.next::<24>()?.ok_or_else(|| damaged(input, "it ends before its samples begin"))?;
+    let head = input.next_bytes::<24>()?.ok_or_else(|| damaged(input, "it ends before its samples begin"))?;
     let [start, size, encoding, rate, channels] =
         [4, 8, 12, 16, 20].map(|place| integer(&head[place..][..4], true));
     input.skip(start.saturating_sub(24))?;

@@ -1,7 +1,8 @@
 //! Sound files. Samples are planar, with full scale ±1: channel `c` is `samples[c * frames..][..frames]`.
 //!
 //! Headers and containers are read here, forgivingly, since real programs get them wrong in ways that libraries
-//! refuse or misread. Libraries decode the compressed packets.
+//! refuse or misread. Libraries decode the compressed packets. A module that does what Symphonia or hound does too
+//! says why; that was tried with Symphonia 0.6.1 and hound 3.5.1.
 
 mod adpcm;
 mod aiff;

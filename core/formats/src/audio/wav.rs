@@ -1,4 +1,6 @@
 //! The header of WAV and its kin: RIFF, big-endian RIFX, RF64, BW64 and Wave64.
+//!
+//! hound and Symphonia read only RIFF, and refuse it where a size is wrong, as it is from a pipe or a killed recorder.
 
 use holophone_base::Result;
 use holophone_files::Input;
@@ -39,9 +41,11 @@ impl Chunks {
     pub fn next(self, input: &mut Input) -> Result<Option<([u8; 4], u64)>> {
         let name = |head: &[u8]| [head[0], head[1], head[2], head[3]];
         Ok(if self.wide {
-            input.next::<24>()?.map(|head| (name(&head), integer(&head[16..], false).saturating_sub(24)))
+            input
+                .next_bytes::<24>()?
+                .map(|head| (name(&head), integer(&head[16..], false).saturating_sub(24)))
         } else {
-            input.next::<8>()?.map(|head| (name(&head), integer(&head[4..], self.big_endian)))
+            input.next_bytes::<8>()?.map(|head| (name(&head), integer(&head[4..], self.big_endian)))
         })
     }
 
@@ -61,7 +65,7 @@ impl Chunks {
 
 /// Reads up to the first sample. The size of the whole is ignored, since it is so often wrong.
 pub(super) fn read_header(input: &mut Input) -> Result<Header> {
-    let magic = input.next::<4>()?.unwrap_or_default();
+    let magic = input.next_bytes::<4>()?.unwrap_or_default();
     let chunks = Chunks { big_endian: &magic == b"RIFX", wide: &magic == b"riff" };
     input.skip(if chunks.wide { 36 } else { 8 })?;
     let (mut format, mut large_size, mut early_data) = (None, None, None);

@@ -45,7 +45,7 @@ pub enum Column<'a> {
 }
 
 impl Column<'_> {
-    pub fn len(&self) -> usize {
+    pub fn rows(&self) -> usize {
         match self {
             Self::Numbers(numbers) => numbers.len(),
             Self::Flags(flags) => flags.len(),
@@ -74,7 +74,7 @@ pub fn write(
     for (index, name) in names.unwrap_or_default().iter().enumerate() {
         write!(to, "{}{}", text_cell(name), after(index))?;
     }
-    for row in 0..columns.first().map_or(0, Column::len) {
+    for row in 0..columns.first().map_or(0, Column::rows) {
         for (index, column) in columns.iter().enumerate() {
             match column {
                 Column::Numbers(numbers) => write!(to, "{}{}", Exact(numbers[row]), after(index)),

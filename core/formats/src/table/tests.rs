@@ -150,7 +150,7 @@ proptest! {
     #[test]
     fn any_text_is_a_table_or_an_error(text in "[0-3a,,;.\" \t\n\n\r#é-]{0,30}") {
         if let Ok((table, _)) = parse(&text, "it", Options::default()) {
-            prop_assert!(table.columns.iter().all(|column| column.len() == table.columns[0].len()));
+            prop_assert!(table.columns.iter().all(|column| column.rows() == table.columns[0].rows()));
             prop_assert!(table.names.is_none_or(|names| names.len() == table.columns.len()));
         }
     }

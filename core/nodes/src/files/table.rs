@@ -13,7 +13,7 @@ use holophone_value::{Array, Items, Record, Value, ensure_one_rate};
 pub(super) fn read(call: &Call, text: &str, name: &str, warnings: &mut Vec<String>) -> Result<Value> {
     let (Table { names, columns }, found) = table::parse(text, name, options(call)?)?;
     warnings.extend(found);
-    let shape = [columns.len(), columns.first().map_or(0, Column::len)];
+    let shape = [columns.len(), columns.first().map_or(0, Column::rows)];
     let numbers: Option<Vec<&[f64]>> = columns
         .iter()
         .map(|column| if let Column::Numbers(numbers) = column { Some(&numbers[..]) } else { None })
@@ -67,9 +67,9 @@ pub(super) fn write(files: &dyn FileSystem, x: &Value, path: &Path, separator: c
         })
     });
     let columns: Vec<Column> = columns.collect::<Result<_>>()?;
-    if let Some(odd) = columns.iter().position(|column| column.len() != columns[0].len()) {
+    if let Some(odd) = columns.iter().position(|column| column.rows() != columns[0].rows()) {
         let [first, other] = [0, odd].map(|index| {
-            format!("column {} has {}", title(index), wording::count(columns[index].len(), "row"))
+            format!("column {} has {}", title(index), wording::count(columns[index].rows(), "row"))
         });
         return Err(error!("the columns of a table must be equally long, but {first} and {other}")
             .with_hint(".json takes any shape")

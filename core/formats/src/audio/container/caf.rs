@@ -32,7 +32,7 @@ pub(in crate::audio) struct Description {
 
 /// The name and size of the next chunk, leaving the input at its contents.
 fn next_chunk(input: &mut Input) -> Result<Option<([u8; 4], u64)>> {
-    Ok(input.next::<12>()?.map(|[a, b, c, d, size @ ..]| ([a, b, c, d], integer(&size, true))))
+    Ok(input.next_bytes::<12>()?.map(|[a, b, c, d, size @ ..]| ([a, b, c, d], integer(&size, true))))
 }
 
 impl Description {

@@ -1,8 +1,16 @@
 //! The containers of compressed sound. Each is a demuxer, which finds one track's packets and what the file says
 //! of the encoder's delay and padding.
 //!
-//! They parse nothing else, so no tag, picture or seek table can make a file unreadable. Symphonia's demuxers
-//! refuse a file for those, and pass over MP4's edit list and Matroska's padding.
+//! They parse nothing else, so no tag, picture or seek table can make a file unreadable. Symphonia finds the frames
+//! of FLAC and MP3. Its other demuxers fall short:
+//!
+//! | Container | Symphonia |
+//! | --- | --- |
+//! | MP4 | Refuses a broken tag. Ignores the edit list, so the encoder's delay stays in |
+//! | Matroska | Refuses a broken tag, and fails at the end of what a browser records. Ignores the padding |
+//! | CAF | Refuses a broken list of speakers, and a file that went through a pipe |
+//! | Ogg | Refuses Opus whose channels are not a layout of speakers |
+//! | ADTS | Has its demuxer in one crate with its decoder of AAC, which is not used |
 
 pub(super) mod adts;
 pub(super) mod caf;

@@ -2,6 +2,9 @@
 //! the prediction misses is Rice-coded.
 //!
 //! Each frame is written as soon as its block is full, so a recording that is killed can be read.
+//!
+//! Symphonia has no encoders. `flacenc` 0.5 stops at 96 kHz, and `flac-codec` 1.3 brings six crates and takes several
+//! times as long for a file of the same size.
 
 mod bits;
 mod prediction;
