@@ -162,5 +162,5 @@ fn flac_takes_our_wav_and_verifies_our_flac() {
 fn the_demo_runs_on_an_m4a() {
     let folder = with_sounds();
     shell(&folder, "ffmpeg -v error -i in2.wav -ar 44100 memo.m4a");
-    crate::memories::assert_demo_succeeds(&folder, &["memo.m4a"], 1);
+    crate::memories::demo::assert_demo_succeeds(&folder, &["memo.m4a"], 1);
 }

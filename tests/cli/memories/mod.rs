@@ -1,6 +1,6 @@
 //! The two memories for sound, and the demo.
 
-mod demo;
+pub mod demo;
 mod upkeep;
 
 use crate::support::{Folder, eval, project};
