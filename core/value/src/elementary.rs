@@ -66,27 +66,31 @@ fn power_of_two(k: f64) -> f64 {
     f64::from_bits((k + ROUNDER).to_bits().wrapping_add(EXPONENT_BIAS) << MANTISSA_BITS)
 }
 
-/// The whole k and the small m for which eˣ = 2ᵏ·(1 + m).
+/// The whole k, the small r and the smaller rest for which eˣ = 2ᵏ·(1 + r + rest).
 #[inline(always)]
-fn reduced_exp(x: f64) -> (f64, f64) {
+fn reduced_exp(x: f64) -> (f64, f64, f64) {
     let k = x.mul_add(LOG2_E, ROUNDER) - ROUNDER;
-    let r = k.mul_add(-LN_OF_2.low, k.mul_add(-LN_OF_2.high, x));
-    (k, (r * r).mul_add(polynomial(&EXP_SERIES, r), r))
+    let exact = k.mul_add(-LN_OF_2.high, x);
+    let r = k.mul_add(-LN_OF_2.low, exact);
+    let rounded_off = k.mul_add(-LN_OF_2.low, exact - r);
+    (k, r, (r * r).mul_add(polynomial(&EXP_SERIES, r), rounded_off))
 }
 
 #[inline(always)]
 fn fused_exp(x: f64) -> f64 {
-    let (k, m) = reduced_exp(x.clamp(-746.0, 710.0));
+    let (k, r, rest) = reduced_exp(x.clamp(-746.0, 710.0));
+    let leading = 1.0 + r;
+    let sum = leading + ((1.0 - leading + r) + rest);
     // In two steps, which reach the subnormal numbers and infinity.
     let half = k.mul_add(0.5, ROUNDER) - ROUNDER;
-    (1.0 + m) * power_of_two(half) * power_of_two(k - half)
+    sum * power_of_two(half) * power_of_two(k - half)
 }
 
 #[inline(always)]
 fn fused_tanh(x: f64) -> f64 {
-    let (k, m) = reduced_exp(2.0 * x.abs().clamp(0.0, 20.0));
+    let (k, r, rest) = reduced_exp(2.0 * x.abs().clamp(0.0, 20.0));
     let scale = power_of_two(k);
-    let less_one = scale.mul_add(m, scale - 1.0);
+    let less_one = scale.mul_add(rest, scale.mul_add(r, scale - 1.0));
     (less_one / (less_one + 2.0)).copysign(x)
 }
 
