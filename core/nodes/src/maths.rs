@@ -230,6 +230,8 @@ fn round() -> Node {
         .default("decimals", Kind::NUMBER, 0.0, "How many decimals to keep.")
         .gives(RESULT)
         .example("print(round(pi, 2))")
+        // A time may need the warning below.
+        .formula(Formula::Each { kernel: elementwise!(f64::round_ties_even), unit: |unit| (unit != Unit::SECONDS).then_some(unit) })
         .run(|call| {
             let scale = 10f64.powi(call.get::<i64>("decimals")?.clamp(-308, 308) as i32);
             let rounded = move |x: f64| if (x * scale).is_finite() { (x * scale).round_ties_even() / scale } else { x };
@@ -291,8 +293,10 @@ fn clip() -> Node {
         .default("high", Kind::NUMERIC, 1.0, "The upper bound.")
         .gives(RESULT)
         .example("print(clip([-2, 0.5, 2], -1, 1))")
+        .formula(Formula::Triple { kernels: [LARGER, SMALLER] })
         .run(|call| {
-            let raised = combine(call, call.get("x")?, call.get("low")?, true, LARGER)?;
+            let x = call.take("x")?;
+            let raised = combine(call, x, call.get("low")?, true, LARGER)?;
             combine(call, raised, call.get("high")?, true, SMALLER)
         })
 }

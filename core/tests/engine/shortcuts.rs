@@ -62,6 +62,8 @@ const COMPILED: &[&str] = &[
     "fold(0..N, 0, fn(y, i) = 0.5 * y + i * 0.001)",
     "[sum(uniform(2)^2) < 1 for i in 0..N]",
     "[uniform([], -1s, 3s) + uniform(3, high: 2)[-1] * 1ms for i in 0..N if uniform([]) < 0.5]",
+    "[sum(uniform(2, seed: i) * uniform(2) - uniform([], seed: 7)) for i in -5..N]",
+    "scan(0..N, 0, fn(y, i) = clip(round(y + uniform([], -3, 3)), -5, i) + clip([y, 2], high: 0.5)[0])",
     "scan(0..N, 0.3, fn(x, _) = 3.9 * x * (1 - x))",
     "fold(0..N, 0, fn(walk, i) = walk + uniform(3, -1, 1))",
     "fold(0..N, [0, 1], fn(s, i) { let [a, b] = s; [b, mod(a + b, 1000)] })",
@@ -87,7 +89,7 @@ fn a_loop_goes_on_plainly_where_its_routine_gives_up() {
         "fold(concat([i for i in 0..40], [array([1, 2]), 3]), 0, fn(y, x) = y + x)",
         "let table = [1, 2s, true]\n[table[mod(i, 3)] for i in 0..50]",
         "[if i < 45 then i else \"many\" for i in 0..50]",
-        "[uniform(2, seed: 1) + uniform(2) for i in 0..50]",
+        "[noise(2)[0] + uniform(2) for i in 0..50]",
         "fn down(n) = if n > 0 then down(n - 1) + 1 else 0\nmap(0..50, down)",
         "[sum(x) for x in reshape(0..200, [50, 4]) > 77]",
         "[[i, 1] == [2, 1] for i in 0..50]",
@@ -107,6 +109,7 @@ fn errors_and_the_origin_of_a_nan_keep_their_lines() {
         ),
         ("let x = linspace(0, 1, 999)\nlet y = 1 / x\nlet z = 2 * y + x\nzeros(z[0])", "on line 2"),
         ("let x = ones(999)\nlet never = 0 / 0\nzeros(sum(x * 2 + never))", "on line 2"),
+        ("[uniform([], seed: if i < 40 then i else 0.5) for i in 0..50]", "whole number"),
         ("let x = ones(999)\nx * 2 +\n  ones(998)", "do not fit together"),
         ("fn f(x) = (x + 1) * 1s + x\nf(ones(999))", "cannot add"),
         ("fn f(x) = exp(x * 1s)\nf(ones(999))", "`exp` cannot take"),
@@ -143,7 +146,10 @@ fn expression(random: Random, depth: u64, choices: bool) -> String {
     let [a, b, c] = [0, 1, 2].map(|own| expression(random.branch(own), random.bits(own) % depth, choices));
     match random.bits(3) % if choices { 8 } else { 6 } {
         0..3 => format!("({a} {} {b})", pick(4, &["+", "-", "*", "/", "^"])),
-        3 => format!("{}({a})", pick(4, &["-", "abs", "sqrt", "exp", "ln", "tanh", "sin", "floor", "sign"])),
+        3 => format!(
+            "{}({a})",
+            pick(4, &["-", "abs", "sqrt", "exp", "ln", "tanh", "sin", "round", "clip", "sign"])
+        ),
         4 => format!("{}({a}, {b})", pick(4, &["min", "max", "mod", "atan2"])),
         5 => format!("({a})^2"),
         6 => format!(

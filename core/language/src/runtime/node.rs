@@ -39,9 +39,11 @@ pub enum Formula {
     Each { kernel: UnaryKernel, unit: UnitRule },
     /// Of its two arguments, which have one unit, pair by pair.
     Pair { kernel: Kernel, keeps_unit: bool },
+    /// Of its first argument with its second, and then of that with its third. All have one unit.
+    Triple { kernels: [Kernel; 2] },
     /// Of all the elements of its only argument.
     Reduce { reduce: fn(&[f64]) -> f64, unit: UnitRule },
-    /// `uniform(shape, low, high)`.
+    /// `uniform(shape, low, high, seed)`.
     Uniform,
 }
 

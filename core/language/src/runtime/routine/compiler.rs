@@ -72,7 +72,7 @@ impl Compiler {
     }
 
     fn spend(&mut self, work: usize) -> Option<()> {
-        self.work += work;
+        self.work = self.work.saturating_add(work);
         (self.work <= MOST_WORK).then_some(())
     }
 
@@ -152,6 +152,14 @@ impl Compiler {
             _ => return None,
         }
         Some(())
+    }
+
+    pub fn plain_number(&mut self, layout: Layout) -> Option<Register> {
+        if let Layout::Number(register, Unit::PLAIN) = self.in_registers(layout)? {
+            Some(register)
+        } else {
+            None
+        }
     }
 
     /// A list of numbers serves as a vector.
@@ -360,7 +368,7 @@ impl Compiler {
         if let Layout::Known(value @ (Value::List(_) | Value::Array(_))) = &whole {
             let items: Items = value.to().ok().filter(|items: &Items| !items.is_empty())?;
             let Value::Number(Quantity { unit, .. }) = items.get(0) else { return None };
-            let Layout::Number(index, Unit::PLAIN) = self.in_registers(index)? else { return None };
+            let index = self.plain_number(index)?;
             let to = self.fresh(1)?.start;
             self.instructions.push(Instruction::Element(to, items, unit, index));
             return Some(Layout::Number(to, unit));

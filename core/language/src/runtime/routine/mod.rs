@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use holophone_base::random::Random;
 use holophone_grammar::ast::BinaryOperator;
-use holophone_value::{Function, Items, Kernel, UnaryKernel, Unit, Value, arithmetic, index};
+use holophone_value::{Function, Items, Kernel, UnaryKernel, Unit, Value, arithmetic, index, whole_number};
 
 use self::compiler::Compiler;
 use self::layout::Layout;
@@ -33,8 +33,8 @@ enum Instruction {
     Each(Range<Register>, UnaryKernel),
     Pair(Register, Kernel, Register, Register),
     Reduce(Register, fn(&[f64]) -> f64, Range<Register>),
-    /// Uniform numbers from one fresh draw.
-    Draw(Range<Register>),
+    /// Uniform numbers from a seed, or else from one fresh draw.
+    Draw(Range<Register>, Option<Register>),
     /// Looks a number of this unit up by its index.
     Element(Register, Items, Unit, Register),
     Jump(usize),
@@ -161,9 +161,11 @@ impl Routine {
                     registers[to] = result[0];
                 }
                 Instruction::Reduce(to, reduce, ref run) => registers[to] = reduce(&registers[run.clone()]),
-                Instruction::Draw(ref run) => {
-                    let draw = random.branch(*draws);
-                    *draws += 1;
+                Instruction::Draw(ref run, seed) => {
+                    let draw = match seed {
+                        Some(seed) => Random::new(whole_number(registers[seed])? as u64),
+                        None => random.branch(std::mem::replace(draws, *draws + 1)),
+                    };
                     registers[run.clone()]
                         .iter_mut()
                         .zip(0..)

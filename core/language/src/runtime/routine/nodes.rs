@@ -1,7 +1,7 @@
 //! Compiles calls of the nodes that have a [`Formula`].
 
 use holophone_grammar::ast::BinaryOperator;
-use holophone_value::{Need, Quantity, Unit, Value};
+use holophone_value::{Kernel, Need, Unit, Value};
 
 use super::Instruction;
 use super::compiler::{Compiler, Numbers};
@@ -17,7 +17,7 @@ impl Compiler {
                 (formula, &given[..]),
                 (Formula::Each { .. } | Formula::Reduce { .. }, [(0, _)])
                     | (Formula::Pair { .. }, [(0, _), (1, _)])
-                    | (Formula::Uniform, _)
+                    | (Formula::Triple { .. } | Formula::Uniform, _)
             )
         })?;
         match *formula {
@@ -34,35 +34,41 @@ impl Compiler {
                 Some(Layout::Number(to, unit(x.unit)?))
             }
             Formula::Pair { kernel, keeps_unit } => {
-                let (y, x) = (self.numbers(given.pop()?.1)?, self.numbers(given.pop()?.1)?);
-                let unit = (x.unit == y.unit).then_some(if keeps_unit { x.unit } else { Unit::PLAIN })?;
-                self.pairwise([&x, &y], unit, |to, x, y| Instruction::Pair(to, kernel, x, y))
-                    .map(Layout::from)
+                let (y, x) = (given.pop()?.1, given.pop()?.1);
+                self.pair(kernel, keeps_unit, x, y)
+            }
+            Formula::Triple { kernels: [first, second] } => {
+                let [x, y, z] = [0, 1, 2].map(|position| argument(node, &given, position));
+                let inner = self.pair(first, true, x?, y?)?;
+                self.pair(second, true, inner, z?)
             }
             Formula::Uniform => self.uniform(node, &given),
         }
     }
 
-    /// The shape and the bounds must be known, and there can be no `seed`.
+    fn pair(&mut self, kernel: Kernel, keeps_unit: bool, x: Layout, y: Layout) -> Option<Layout> {
+        let (x, y) = (self.numbers(x)?, self.numbers(y)?);
+        let unit = (x.unit == y.unit).then_some(if keeps_unit { x.unit } else { Unit::PLAIN })?;
+        self.pairwise([&x, &y], unit, |to, x, y| Instruction::Pair(to, kernel, x, y)).map(Layout::from)
+    }
+
+    /// The shape and the bounds must be known.
     fn uniform(&mut self, node: &Node, given: &[(usize, Layout)]) -> Option<Layout> {
-        let known = |position: usize| -> Option<Quantity> {
-            match (given.iter().find(|(own, _)| *own == position), &node.signature.parameters[position].need)
-            {
-                (Some((_, Layout::Known(Value::Number(number)))), _)
-                | (None, Need::Default(Value::Number(number))) => Some(*number),
-                _ => None,
-            }
+        let known = |position: usize| match argument(node, given, position)? {
+            Layout::Known(Value::Number(number)) => Some(number),
+            _ => None,
         };
         let (low, high) = (known(1)?, known(2)?);
         let (count, is_vector) = match &given.first()?.1 {
             Layout::List(lengths) if lengths.is_empty() => (1, false),
             _ => (Value::from(known(0)?).to().ok()?, true),
         };
-        if given.last()?.0 > 2 || !(1..=LONGEST).contains(&count) {
-            return None;
-        }
-        let run = self.fresh(count)?;
-        self.instructions.push(Instruction::Draw(run.clone()));
+        let seed = match argument(node, given, 3) {
+            Some(seed) => Some(self.plain_number(seed)?),
+            None => None,
+        };
+        let run = self.fresh(count).filter(|_| (1..=LONGEST).contains(&count))?;
+        self.instructions.push(Instruction::Draw(run.clone(), seed));
         let draws = Numbers { run, unit: Unit::PLAIN, is_vector }.into();
         if (low.value, high.value, low.unit, high.unit) == (0.0, 1.0, Unit::PLAIN, Unit::PLAIN) {
             return Some(draws);
@@ -71,5 +77,14 @@ impl Compiler {
             self.operate(BinaryOperator::Subtract, Layout::Known(high.into()), Layout::Known(low.into()))?;
         let scaled = self.operate(BinaryOperator::Multiply, span, draws)?;
         self.operate(BinaryOperator::Add, Layout::Known(low.into()), scaled)
+    }
+}
+
+/// What is given for the parameter at `position`, or else its default.
+fn argument(node: &Node, given: &[(usize, Layout)], position: usize) -> Option<Layout> {
+    match (given.iter().find(|(own, _)| *own == position), &node.signature.parameters[position].need) {
+        (Some((_, layout)), _) => Some(layout.clone()),
+        (None, Need::Default(value)) => Some(Layout::Known(value.clone())),
+        _ => None,
     }
 }
