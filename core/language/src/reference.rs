@@ -65,7 +65,7 @@ impl Entry {
     }
 
     /// A verb's entry also has what each built-in model says of it, and the arguments that they take.
-    fn built_in(node: &Node, registry: &Registry) -> Self {
+    pub fn built_in(node: &Node, registry: &Registry) -> Self {
         let mut entry = Self::of(node);
         let Some(shared) = node.signature.further() else { return entry };
         let mut usage: Vec<String> =

@@ -172,6 +172,7 @@ fn last_stage<L: Lanes, const FORWARD: bool>(lanes: L, lines: &mut [Line], twidd
 
 #[inline(always)]
 fn transpose<L: Lanes>(lanes: L, x: &mut [Complex<L>; LANES]) {
+    #[allow(clippy::needless_range_loop, reason = "`part` is the inner index")]
     for part in 0..2 {
         let mut rows = [x[0][part]; LANES];
         for k in 0..LANES {

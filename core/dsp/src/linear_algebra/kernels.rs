@@ -175,7 +175,8 @@ impl AddDotProducts<'_> {
         let left = self.left.tile::<4>(row, from, length);
         let right = self.right.tile::<COLUMNS>(column, from, length);
         let whole = length / S::F64_LANES;
-        let (mut a, mut b): ([&[S::f64s]; 4], [&[S::f64s]; COLUMNS]) = ([&[]; 4], [&[]; COLUMNS]);
+        let mut a: [&[S::f64s]; 4] = [&[]; 4];
+        let mut b: [&[S::f64s]; COLUMNS] = [&[]; COLUMNS];
         for i in 0..4 {
             a[i] = &S::as_simd_f64s(left[i]).0[..whole];
         }

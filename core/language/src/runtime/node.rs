@@ -1,5 +1,6 @@
 //! The declaration of a node. Checking, errors, `holo doc` and completion all derive from it.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use holophone_base::Result;
@@ -29,6 +30,8 @@ pub struct Node {
     pub(crate) formulas: Vec<Formula>,
     /// Whether its first argument is a claim, whose sides are shown if it fails.
     pub(crate) asserts: bool,
+    /// The host's own function, if the node stands for one.
+    pub foreign: Option<Arc<dyn Any + Send + Sync>>,
     pub(crate) body: Body,
 }
 
@@ -64,6 +67,7 @@ impl Node {
             makes: None,
             formulas: Vec::new(),
             asserts: false,
+            foreign: None,
             body: Box::new(|_| Ok(Value::Nothing)),
         })
     }

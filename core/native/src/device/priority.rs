@@ -39,7 +39,8 @@ fn schedule(thread: libc::pid_t, policy: i32, priority: i32) -> bool {
     // SAFETY: all zeros are a valid `sched_param`, whose other fields differ between C libraries, and the call only
     // reads it.
     unsafe {
-        let parameters = libc::sched_param { sched_priority: priority, ..std::mem::zeroed() };
+        let mut parameters: libc::sched_param = std::mem::zeroed();
+        parameters.sched_priority = priority;
         libc::sched_setscheduler(thread, policy | libc::SCHED_RESET_ON_FORK, &parameters) == 0
     }
 }
