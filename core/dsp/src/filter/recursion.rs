@@ -4,7 +4,8 @@ use holophone_base::limits::ensure_numbers;
 use holophone_base::{Result, error};
 
 use super::direct::DirectForm;
-use crate::cascade::{Cascade, Section};
+use crate::buffer::zeros;
+use crate::cascade::{Cascade, Section, filter_whole};
 use crate::processor::Processor;
 
 #[derive(Clone)]
@@ -52,6 +53,16 @@ impl Recursion {
         }
     }
 
+    /// Filters one channel, from rest.
+    pub fn forwards(&self, samples: &[f64]) -> Result<Vec<f64>> {
+        if let Self::Sections(sections) = self {
+            return Ok(filter_whole(sections, samples));
+        }
+        let mut filtered = zeros(samples.len());
+        self.processor(1).process(samples, &mut filtered, samples.len())?;
+        Ok(filtered)
+    }
+
     /// Filters forwards and then backwards, as SciPy's `sosfiltfilt` and `filtfilt` do: each end is continued by its
     /// odd reflection, and each pass starts as if its first sample had lasted for ever.
     pub fn both_ways(&self, samples: &[f64]) -> Result<Vec<f64>> {
@@ -68,12 +79,11 @@ impl Recursion {
         let before = samples[1..=edge].iter().rev().map(|sample| 2.0 * first - sample);
         let after = samples.iter().rev().skip(1).take(edge).map(|sample| 2.0 * last - sample);
         let mut work: Vec<f64> = before.chain(samples.iter().copied()).chain(after).collect();
-        let mut filtered = vec![0.0; work.len()];
         for _ in 0..2 {
             // The steady part passes at the steady gain, and what is left starts from rest.
             let steady = work[0];
             work.iter_mut().for_each(|sample| *sample -= steady);
-            self.processor(1).process(&work, &mut filtered, work.len())?;
+            let filtered = self.forwards(&work)?;
             work.iter_mut()
                 .zip(filtered.iter().rev())
                 .for_each(|(sample, y)| *sample = y + steady * steady_gain);

@@ -168,8 +168,8 @@ mod tests {
         x.iter().enumerate().map(|(frame, &sample)| filter.next(sample, band(frame))).collect()
     }
 
-    fn peak(samples: impl IntoIterator<Item = f64>) -> f64 {
-        samples.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap()
+    fn peak(samples: &[f64]) -> f64 {
+        samples.iter().map(|sample| sample.abs()).max_by(f64::total_cmp).unwrap()
     }
 
     /// From 20 Hz to 20 kHz in 10 ms, a rest of 100 ms, and back again.
@@ -199,16 +199,13 @@ mod tests {
     #[test]
     fn a_sweep_across_the_range_in_10_ms_neither_bursts_nor_clicks() {
         let tone: Vec<f64> = (0..60_000).map(|frame| (TAU * 220.0 * f64::from(frame) / RATE).sin()).collect();
-        let own_step = peak(tone.windows(2).map(|pair| pair[1] - pair[0]));
+        let treble = butterworth(Band::High(12_000.0), 8, RATE).unwrap();
         for (band, order) in BANDS.into_iter().flat_map(|band| [1, 2, 4, 8].map(|order| (band, order))) {
-            let y = &swept(&tone, order, |frame| band(sweep(frame)))[47_000..];
-            let (height, step) = (peak(y.iter().copied()), peak(y.windows(2).map(|pair| pair[1] - pair[0])));
-            println!("{:?} {order} {height} {}", band(1.0), step / own_step);
-            assert!(
-                height < 20.0 && step < 40.0 * own_step,
-                "{:?}, order {order}: {height}, {step}",
-                band(1.0)
-            );
+            let y = [swept(&tone, order, |frame| band(sweep(frame)))];
+            // A click has all frequencies, and the tone has none up there.
+            let clicks = run_in_blocks(&mut Cascade::new(treble.clone(), 1), &y, 1, &[4096]);
+            let [height, click] = [&y[0], &clicks[0]].map(|samples| peak(&samples[47_000..]));
+            assert!(height < 2.0 && click < 0.003, "{:?}, order {order}: {height}, {click}", band(1.0));
         }
     }
 
@@ -223,9 +220,8 @@ mod tests {
             &|frame| Band::Stop(edge(frame), edge(frame + 20_000)),
         ];
         for band in bands {
-            let height = peak(swept(&x, 4, band));
-            println!("{:?} {height}", band(0));
-            assert!(height < 1e300, "{:?}: {height}", band(0));
+            let height = peak(&swept(&x, 4, band));
+            assert!(height < 20.0 * peak(&x), "{:?}: {height}", band(0));
         }
     }
 }

@@ -5,7 +5,7 @@ mod delay;
 
 use holophone_base::{Result, error};
 use holophone_dsp::filter::Recursion;
-use holophone_dsp::processor::{Setup, run_whole};
+use holophone_dsp::processor::Setup;
 use holophone_graph::USUAL_RATE;
 use holophone_language::{Call, Declaration, Node};
 use holophone_value::{Array, Kind, Unit, Value};
@@ -51,12 +51,8 @@ fn apply(
         return stream.through(call.place(), stream.channels(), make).map(Value::from);
     }
     let x: Array = call.take("x")?;
-    let rate = x.time().map_or(USUAL_RATE, |time| time.rate);
-    let (filter, setup) = (design(rate)?, Setup { rate, channels: 1, max_frames: 8192, paced: false });
-    let real = |row: &[f64]| match zero_phase {
-        true => filter.both_ways(row),
-        false => run_whole(&mut *filter.processor(1), row, setup, 1),
-    };
+    let filter = design(x.time().map_or(USUAL_RATE, |time| time.rate))?;
+    let real = |row: &[f64]| if zero_phase { filter.both_ways(row) } else { filter.forwards(row) };
     let complex = |row: &[Complex64]| {
         let part = |of: fn(&Complex64) -> f64| real(&row.iter().map(of).collect::<Vec<_>>());
         Ok(part(|z| z.re)?.into_iter().zip(part(|z| z.im)?).map(|(re, im)| Complex64::new(re, im)).collect())
