@@ -54,6 +54,11 @@ fn volterra() -> Node {
             let Value::Stream(stream) = call.value("x") else {
                 return each_channel(call, "x", |x| series::volterra(x, &kernels));
             };
+            let parts = call.get::<Vec<Value>>("kernels").unwrap_or_default();
+            let stream = match parts.iter().find_map(|kernel| kernel.to::<Array>().ok()?.time()) {
+                Some(time) => stream.settled_at(time.rate)?,
+                None => stream.clone(),
+            };
             let filter = move |setup| Ok(Box::new(Filter::new(&kernels, setup)?) as _);
             stream.through(call.place(), stream.channels(), filter).map(Value::from)
         })
