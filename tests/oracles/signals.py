@@ -54,6 +54,23 @@ def filters() -> Iterator[Case]:
         sections = signal.butter(order, np.squeeze(edges), node, fs=8000, output="sos")
         written = ", ".join(f"{edge}Hz" for edge in edges)
         yield f"{node}(signal({source}, rate: 8kHz), {written}, order: {order})", signal.sosfilt(sections, x)
+        both_ways = signal.sosfiltfilt(sections, x)
+        yield f"{node}(signal({source}, rate: 8kHz), {written}, order: {order}, zero_phase: true)", both_ways
+    # Long enough to be split among the cores, and with poles close to 1.
+    long_source, long = draw(700_000)
+    for node, edge in [("lowpass", 1000), ("lowpass", 40), ("highpass", 40)]:
+        sections = signal.butter(8, edge, node, fs=48000, output="sos")
+        yield f"{node}(signal({long_source}), {edge}Hz, order: 8)", signal.sosfilt(sections, long)
+        both_ways = signal.sosfiltfilt(sections, long)
+        yield f"{node}(signal({long_source}), {edge}Hz, order: 8, zero_phase: true)", both_ways
+    for b, a in [signal.cheby1(5, 1, 0.3), ([1, 2, 3, 4], [2]), ([3], [2, -1, 0.5])]:
+        ratio = f"{source}, {np.asarray(b).tolist()}, {np.asarray(a).tolist()}"
+        yield f"iir({ratio})", signal.lfilter(b, a, x)
+        yield f"iir({ratio}, zero_phase: true)", signal.filtfilt(b, a, x)
+    for order in [1, 2, 7, 12]:
+        sections = signal.ellip(order, 1, 60, 0.2, output="sos")
+        yield f"iir({source}, {sections.tolist()})", signal.sosfilt(sections, x)
+        yield f"iir({source}, {sections.tolist()}, zero_phase: true)", signal.sosfiltfilt(sections, x)
 
 
 def sweeps() -> Iterator[Case]:
@@ -104,7 +121,10 @@ def frames() -> Iterator[Case]:
         modern = signal.ShortTimeFFT(hann, hop, 1, phase_shift=None)
         yield f"{ours}[.., .., ..4]", modern.stft(x, p0=0, p1=4)
         weights, mask = draw(table.shape)
-        yield f"istft({ours} * {weights})", signal.istft(table * mask, nperseg=window, noverlap=window - hop)[1][:, :length]
+        yield (
+            f"istft({ours} * {weights})",
+            signal.istft(table * mask, nperseg=window, noverlap=window - hop)[1][:, :length],
+        )
 
 
 def densities() -> Iterator[Case]:

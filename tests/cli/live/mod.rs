@@ -4,8 +4,10 @@
 mod cards;
 #[cfg(all(target_os = "linux", feature = "live"))]
 mod devices;
+mod loops;
 #[cfg(unix)]
 mod running;
+mod settings;
 
 use crate::support::Folder;
 
