@@ -122,7 +122,7 @@ fn separator(start: Rows, decimal: Option<Decimal>) -> Result<char> {
         let has_words =
             || sample.late_rows().flat_map(|row| &row.cells).any(|cell| Reading::of(cell) == Reading::Text);
         let agreeing = match separator {
-            ' ' if sample.usual(Row::width) < 2 || has_words() => return None,
+            ' ' if sample.usual(Row::width) < 2 || has_words() || tabs_give(start, width) => return None,
             ' ' => 0,
             _ => sample.rows.iter().filter(|row| row.cells.len() == width).count(),
         };
@@ -131,6 +131,12 @@ fn separator(start: Rows, decimal: Option<Decimal>) -> Result<char> {
     let scored = SEPARATORS.into_iter().rev().filter_map(|separator| Some((score(separator)?, separator)));
     // Even a table of one column is split at commas, so that a stray cell is noticed.
     Ok(scored.max_by_key(|(score, _)| *score).map_or(',', |(_, separator)| separator))
+}
+
+/// Whether tabs alone part every row into `width` cells, so that a blank belongs to the cell that it stands in.
+fn tabs_give(start: Rows, width: usize) -> bool {
+    let is_full = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count() == width;
+    Sample::take(start.split_by('\t')).is_ok_and(|sample| sample.rows.iter().all(is_full))
 }
 
 /// Lines such as `1,5` and `1 234` are either one number or two.

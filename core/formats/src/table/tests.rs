@@ -39,11 +39,19 @@ fn every_way_of_saving_a_table_reads_the_same() {
 }
 
 #[test]
+fn a_blank_in_a_cell_between_tabs_is_no_separator() {
+    let (table, warnings) = tidy("time\tx\nabout 0.5\t1\n1.5\t2\n2.5\t3\n");
+    assert_eq!(table, "time,x\nabout 0.5,1\n1.5,2\n2.5,3\n");
+    assert!(warnings.contains("read as text"), "{warnings}");
+}
+
+#[test]
 fn tables_without_a_header_and_of_one_column() {
     for (saved, clean) in [
         ("1,2\n3,4\n", "1,2\n3,4\n"),
         ("1.234,2\n", "1.234,2\n"),
         ("  1.5   2\n -3\t4e0\n", "1.5,2\n-3,4\n"),
+        ("\t1 2\n\t3 4\n", "1,2\n3,4\n"),
         ("Results\n\n1,5;2\n3;4\n", "1.5,2\n3,4\n"),
         ("# a remark\n1.5\n2\n", "1.5\n2\n"),
         ("nan,inf\n1,2\n", "NaN,inf\n1,2\n"),
