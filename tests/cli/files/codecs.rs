@@ -85,6 +85,7 @@ fn opus() {
         ["-b:a 8k", "-b:a 20k", "-b:a 64k"].map(|rate| format!("-c:a libopus -application voip {rate}"));
     let endings = [("opus", true), ("webm", true), ("mp4", true)];
     compare(&endings, &speech.each_ref().map(String::as_str), &[1, 2, 6], libopus, FLOATS);
+    compare(&endings, &["-c:a libopus -ar 16000"], &[1], libopus, FLOATS);
 }
 
 #[test]

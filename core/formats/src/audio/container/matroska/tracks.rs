@@ -38,8 +38,10 @@ pub(super) fn choose(tracks: &[u8], name: &str) -> Result<(u64, Track)> {
             _ if ebml::find(entry, CONTENT_ENCODINGS).is_some() => "encrypted or packed audio".into(),
             None => format!("audio of Matroska encoding {}", quote(id)),
             Some(codec) => {
-                // The first packet of Vorbis gives no sound, which is all the delay that it has.
-                let delay = ebml::unsigned(entry, CODEC_DELAY).filter(|&delay| delay > 0 && id != "A_VORBIS");
+                // The first packet of Vorbis gives no sound, which is all the delay that it has. Opus has its delay in
+                // its own header too, and only there does ffmpeg 5 get it right for a source of another rate.
+                let knows_its_delay = matches!(codec, Codec::Vorbis { .. } | Codec::Opus { .. });
+                let delay = ebml::unsigned(entry, CODEC_DELAY).filter(|&delay| delay > 0 && !knows_its_delay);
                 let track =
                     Track { codec, delay: delay.map(|delay| delay as f64 * NANOSECOND), length: None };
                 return Ok((ebml::unsigned(entry, TRACK_NUMBER).unwrap_or(1), track));
