@@ -1,6 +1,5 @@
 //! The `holo` command. It is a library only so that the Python package can hold it too, and promises nothing as one.
 
-mod assist;
 mod commands;
 mod console;
 mod failure;

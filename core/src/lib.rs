@@ -56,6 +56,8 @@ pub use engine::{Engine, EngineBuilder, Stopper};
 pub use holophone_base::{Error, ErrorKind, Result};
 pub use holophone_files::MemoryFiles;
 pub use host::Host;
+#[doc(hidden)]
+pub use host::Unthreaded;
 pub use node::{Node, Parameter};
 pub use processor::Processor;
 pub use value::Value;

@@ -6,6 +6,7 @@ mod backend;
 mod convert;
 mod ends;
 mod io;
+mod limiter;
 mod output;
 mod report;
 mod runner;
@@ -18,6 +19,7 @@ pub use backend::{
 pub use convert::{Converted, SMALL_BLOCK, largest_block};
 pub use ends::lock;
 pub use io::StreamIo;
+pub use limiter::Limiter;
 pub use report::{Observer, Report};
 pub use runner::Runner;
 pub use schedule::{Order, Pace, RunConfig, Schedule, Target};

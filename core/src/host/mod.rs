@@ -11,7 +11,7 @@ use holophone_language::{self as language, Console, Diagnostic, Silent};
 use holophone_plugin_host::StandardPlugins;
 use holophone_runner::{Settings, StreamIo};
 
-use self::unthreaded::Unthreaded;
+pub use self::unthreaded::Unthreaded;
 
 /// The files, plugins, devices and clock of an [`Engine`](crate::Engine), and where its words go.
 ///

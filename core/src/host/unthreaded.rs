@@ -9,6 +9,7 @@ use holophone_formats::audio::{Format, Reader, Writer};
 use holophone_graph::{Block, Shape, Source, View};
 use holophone_runner::{Backend, FileSink, FileSource, FlushPolicy, Warnings};
 
+#[doc(hidden)]
 pub struct Unthreaded(pub Arc<dyn FileSystem>);
 
 impl Backend for Unthreaded {

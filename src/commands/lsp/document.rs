@@ -3,6 +3,7 @@
 use super::client::Capabilities;
 use std::path::PathBuf;
 
+use holophone_assist::{Assistant, Sort, describe};
 use holophone_language::{Session, Source};
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionTextEdit, Diagnostic, DiagnosticSeverity, Hover,
@@ -11,8 +12,6 @@ use lsp_types::{
 };
 
 use super::position::Lines;
-use crate::assist;
-use crate::assist::{Assistant, Sort};
 
 pub(super) struct Document<'a> {
     pub uri: &'a Uri,
@@ -113,7 +112,7 @@ impl Document<'_> {
                     true => ParameterLabel::LabelOffsets([units(start), units(searched)]),
                     false => ParameterLabel::Simple(parameter.name.clone()),
                 },
-                documentation: Some(self.client.signature.documentation(assist::describe(parameter))),
+                documentation: Some(self.client.signature.documentation(describe(parameter))),
             }
         });
         let signature = SignatureInformation {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use holophone_assist::Assistant;
 use holophone_grammar::token::{Kind, tokens};
 use holophone_grammar::{Role, highlight, is_unfinished};
 use holophone_language::Session;
@@ -10,8 +11,6 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
-
-use crate::assist::Assistant;
 
 pub(super) struct Editing {
     pub session: Session,

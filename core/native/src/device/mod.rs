@@ -5,7 +5,6 @@ mod discover;
 mod drift;
 #[cfg_attr(not(feature = "live"), path = "absent.rs")]
 mod host;
-mod limiter;
 #[cfg_attr(not(feature = "live"), allow(dead_code, reason = "only a real device has an audio thread"))]
 mod link;
 mod microphone;

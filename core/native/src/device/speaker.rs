@@ -9,11 +9,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use holophone_base::Result;
 use holophone_dsp::resample::Resampler;
 use holophone_graph::View;
-use holophone_runner::DeviceRequest;
+use holophone_runner::{DeviceRequest, Limiter};
 use rtrb::Producer;
 
 use super::drift::Drift;
-use super::limiter::Limiter;
 use super::link::{Format, Status};
 use super::{host, now};
 

@@ -7,7 +7,7 @@ const HOLD_SECONDS: f64 = 0.05;
 const RELEASE_SECONDS: f64 = 0.2;
 
 /// Keeps sound under full scale with no delay, and leaves quieter sound exactly as it is.
-pub(super) struct Limiter {
+pub struct Limiter {
     /// The level that the gain is set for; never under the ceiling.
     envelope: f64,
     hold: usize,

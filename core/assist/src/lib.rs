@@ -1,4 +1,4 @@
-//! Completion and help for a script being written, from the registry: for the prompt and the language server.
+//! Completion and help for a script being written, from the registry: for the prompt, editors and the playground.
 
 mod cursor;
 
