@@ -5,6 +5,7 @@
 //! of functions are all models in this one sense.
 
 use std::any::Any;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use holophone_base::saved::Archive;
@@ -41,9 +42,12 @@ pub trait Memory: Any + Send + Sync {
 }
 
 impl Registry {
-    /// The built-in kinds of memory.
+    /// The built-in kinds of memory, each once.
     pub fn models(&self) -> impl Iterator<Item = &Arc<Module>> {
-        self.nodes().filter_map(|node| node.makes.as_ref())
+        let mut seen = HashSet::new();
+        self.nodes()
+            .filter_map(|node| node.makes.as_ref())
+            .filter(move |model| seen.insert(Arc::as_ptr(model)))
     }
 
     fn is_built_in(&self, model: &Arc<Module>) -> bool {
