@@ -86,7 +86,7 @@ impl Manual<'_> {
                 false => self.search(words),
             };
         };
-        if !self.has_module(owner) && !is_name(owner) {
+        if !(is_name(owner) || self.has_module(owner) || Path::new(&format!("{owner}.holo")).is_file()) {
             return self.search(words);
         }
         let chapter = self.module(owner).map_err(refusal)?;

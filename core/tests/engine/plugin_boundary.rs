@@ -2,8 +2,10 @@
 
 #![allow(unsafe_code, reason = "this is a foreign boundary")]
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Condvar, Mutex};
+use std::time::Duration;
 
+use holophone_base::context::{Context, Limits, Stop};
 use holophone_dsp::processor as ours;
 use holophone_dsp::processor::Processor as _;
 use holophone_language::{Console, Diagnostic, Options, Source};
@@ -16,6 +18,7 @@ use holophone_value::{Array, Value};
 
 const ANY: &[Param] = &[Param::new("x", Kind::Any, "")];
 const SIGNAL: &[Param] = &[Param::new("x", Kind::Signal, "")];
+const STATE: Param = Param::record("state", &[Param::array("trace", "2", "")], "");
 
 plugin!(
     probe,
@@ -28,6 +31,15 @@ plugin!(
         Node::function("vast", "", |call| Ok(call.output::<f64>(&[1 << 40, 1 << 40, 0])?.into())),
         Node::function("spoilt", "", spoilt),
         Node::processor::<Late>("late", "").params(SIGNAL),
+        Node::processor::<Ring>("ring", "").params(const { &[SIGNAL[0], Param::input("by", "")] }),
+        Node::function("store", "", store).params(const { &[STATE, ANY[0]] }),
+        Node::function("recall", "", |call| call.value("x")).params(const { &[ANY[0], STATE] }),
+        Node::function("invoke", "", |call| call.invoke(&call.text("node")?, [("x", call.value("x")?)]))
+            .params(const { &[Param::new("node", Kind::Text, ""), ANY[0]] }),
+        Node::function("endless", "", |call| loop {
+            call.parallel_items(0..2, |_, _| Ok(()))?;
+        }),
+        Node::function("meet", "", meet),
     ]
 );
 
@@ -37,6 +49,45 @@ fn addresses(call: &Call) -> Result<Theirs<'_>> {
     let addresses = [call.array("x")?.as_ptr(), output.as_ptr()].map(|first| first.addr() as f64);
     output.copy_from_slice(&addresses);
     Ok(output.into())
+}
+
+/// Keeps the address of the trace in the trace, and counts how often that has changed.
+fn store(call: &Call) -> Result<Theirs<'_>> {
+    let state = call.record("state")?;
+    let mut trace = state.writable::<f64>("trace")?;
+    let address = trace.as_ptr().addr() as f64;
+    (trace[0], trace[1]) = (address, trace[1] + f64::from(trace[0] != address));
+    state.updated([])
+}
+
+/// Has two items that wait for each other, which they can do only on two threads.
+fn meet(call: &Call) -> Result<Theirs<'_>> {
+    let (arrived, change) = (Mutex::new(0), Condvar::new());
+    call.parallel_items(0..2, |_, _| {
+        let mut count = arrived.lock().unwrap();
+        *count += 1;
+        change.notify_all();
+        let (count, _) =
+            change.wait_timeout_while(count, Duration::from_secs(60), |count| *count < 2).unwrap();
+        assert_eq!(*count, 2);
+        Ok(())
+    })?;
+    Ok(true.into())
+}
+
+/// Multiplies each of so many channels by the last channel of its second input.
+struct Ring(usize);
+
+impl Processor for Ring {
+    fn new(call: &Call, _: Setup) -> Result<Self> {
+        call.channels("x").map(Self)
+    }
+
+    fn process(&mut self, input: &[f64], output: &mut [f64], frames: usize) -> Result<()> {
+        let products = input[..self.0 * frames].iter().zip(input[input.len() - frames..].iter().cycle());
+        output.iter_mut().zip(products).for_each(|(y, (x, by))| *y = x * by);
+        Ok(())
+    }
 }
 
 fn spoilt(call: &Call) -> Result<Theirs<'_>> {
@@ -73,7 +124,8 @@ fn request(descriptor: Descriptor, name: &str, arguments: Vec<Value>) -> Request
     Request::new(Arc::new(member), arguments)
 }
 
-struct Printed(Arc<Mutex<String>>);
+/// With a flag, it asks for a stop at the first sign of progress.
+struct Printed(Arc<Mutex<String>>, Option<Stop>);
 
 impl Console for Printed {
     fn print(&self, text: &str) {
@@ -81,13 +133,22 @@ impl Console for Printed {
     }
 
     fn warn(&self, _: &Diagnostic) {}
+
+    fn progress(&self, done: u64, total: u64) {
+        if let Some(stop) = self.1.as_ref().filter(|_| 2 * done == total) {
+            stop.request();
+        }
+    }
 }
 
 /// What the script prints, or the message with which it fails.
 fn run(script: &str) -> String {
     let printed = Arc::<Mutex<String>>::default();
+    let stop = Stop::default();
+    let context = Context::new(Limits { threads: Some(2), ..Limits::default() }, stop.clone());
+    let options = Options { shows_values: true, context, ..Options::default() };
     let mut session =
-        crate::session(Options { shows_values: true, ..Options::default() }, Printed(printed.clone()));
+        crate::session(options, Printed(printed.clone(), script.contains("endless").then_some(stop)));
     session.defined.insert("probe".into(), Value::Module(Arc::new(wrap::module(probe(), None))));
     let program = session.check(Source::new("test", script)).unwrap();
     session.execute(&program).map_or_else(|failure| failure.message, |_| printed.lock().unwrap().clone())
@@ -141,4 +202,54 @@ fn the_detector_allocates_nothing_in_a_block() {
     let (input, mut output) = ([0.5; 7 * 64], [0.0; 6 * 64]);
     let counted = allocation_counter::measure(|| detector.process(&input, &mut output, 64).unwrap());
     assert_eq!(counted.count_total, 0);
+}
+
+#[test]
+fn a_state_is_changed_in_place_unless_the_script_still_holds_it() {
+    let moves = "let m = fold(0..100, new_memory(probe, {trace: zeros(2)}), store)
+        let other = store(m, 0)
+        [m.trace[1], other.trace[1]]";
+    assert_eq!(run(moves), "[1, 2]");
+}
+
+#[test]
+fn a_plugin_calls_built_in_nodes_that_have_no_effects() {
+    assert_eq!(run("probe.invoke(\"rfft\", [1, 2, 3, 4])"), run("rfft([1, 2, 3, 4])"));
+    assert_eq!(run("probe.invoke(\"rftt\", 1)"), "the plugin calls `rftt`, which is no built-in node");
+    assert_eq!(run("probe.invoke(\"write\", 1)"), "the plugin calls `write`, which has effects");
+    assert!(run("probe.invoke(\"rfft\", \"a\")").starts_with("`rfft` needs"));
+}
+
+#[test]
+fn few_items_run_on_several_threads_show_their_progress_and_can_be_stopped() {
+    assert_eq!(run("probe.meet()"), "true");
+    assert_eq!(run("probe.endless()"), "interrupted");
+}
+
+#[test]
+fn a_processors_inputs_are_lined_up_in_time_as_signals_and_as_streams() {
+    let inputs = "let x = signal([[1, 2, 3], [4, 5, 6]], rate: 1Hz)
+        let by = signal([[0, 0, 0], [10, 20, 30]], rate: 1Hz, start: 1s)\n";
+    let expected = "[[0, 20, 60, 0], [0, 50, 120, 0]]";
+    assert_eq!(run(&format!("{inputs}array(probe.ring(x, by))")), expected);
+    let folder = tempfile::tempdir().unwrap();
+    let file = format!("'{}'", folder.path().join("x.wav").display());
+    assert_eq!(
+        run(&format!("{inputs}write(x, {file})\narray(capture(probe.ring(stream({file}), by), 4s))")),
+        expected
+    );
+    assert!(run(&format!("{inputs}probe.ring(x, noise(1s))")).contains("rate"));
+}
+
+#[test]
+fn a_model_in_a_script_needs_no_disk_and_no_library() {
+    let files = holophone_core::MemoryFiles::new();
+    files.insert("hopfield.holo", include_bytes!("../../../examples/hopfield.holo").to_vec());
+    let mut engine = holophone_core::Engine::builder().host(holophone_core::Host::in_memory(files)).build();
+    let script = "use \"hopfield.holo\" as net
+        use drc
+        let pattern = drc.wavefront(64)
+        write(net.memory(64) |> store(pattern), \"net.hologram\")
+        all(recall(pattern * (range(64) > 20), read(\"net.hologram\")) == pattern)";
+    assert!(engine.run(script).unwrap().boolean().unwrap());
 }

@@ -45,7 +45,7 @@ fn beside_holo() -> &'static Path {
 }
 
 /// Cargo builds these along with the linked-in copies.
-fn standard_library(name: &str) -> PathBuf {
+pub fn standard_library(name: &str) -> PathBuf {
     beside_holo().join("deps").join(library_name(name))
 }
 
@@ -93,7 +93,7 @@ fn the_standard_plugins_pass_their_own_check() {
     }
 }
 
-const ECHOES: &str = "use starter
+pub const ECHOES: &str = "use starter
     let x = stack([noise(50ms), noise(50ms)])
     let expected = x + 0.25 * delay(x, 10ms)
     write(x, \"x.wav\", format: \"float64\")
@@ -128,7 +128,11 @@ fn the_plugin_in_c_runs_on_signals_and_streams_and_is_found_only_where_asked() {
 fn valgrind_finds_nothing_across_the_boundary() {
     let folder = with_libraries();
     compile(&folder, "plugins/starter/c/plugin.c", "starter", &[]);
-    folder.write("good.holo", format!("{EVERYTHING}\n{ECHOES}"));
+    compile(&folder, "plugins/sdm/sdm.c", "sdm", &[]);
+    folder.write(&library_name("todam"), fs::read(standard_library("todam")).unwrap());
+    let models = "use sdm\nuse todam\nlet v = vectors(2, 70)
+        for empty in [sdm.memory(50, 70), todam.memory(70)] { print(recall(v, empty |> store(v) |> store(v, key: v))) }";
+    folder.write("good.holo", format!("{EVERYTHING}\n{ECHOES}\n{models}"));
     folder.write("bad.holo", "use mrm\nprint(mrm.transmission([1, 2], [1, -1]))");
     for (script, status) in [("good.holo", 0), ("bad.holo", 1)] {
         let mut valgrind = Command::new("valgrind");
@@ -145,12 +149,11 @@ fn valgrind_finds_nothing_across_the_boundary() {
     }
 }
 
-/// Does what a section of the guide says, in an empty folder, and expects the output that it shows.
-fn follow_guide(heading: &str) -> Folder {
-    let guide =
-        fs::read_to_string(project("docs/plugins.md")).unwrap().replace(".so\n", &format!("{DLL_SUFFIX}\n"));
+/// Does what a section of a guide says, from `place` within the folder, and expects the output that it shows.
+fn follow_guide(folder: &Folder, place: &str, page: &str, heading: &str) {
+    let guide = fs::read_to_string(project(page)).unwrap().replace(".so\n", &format!("{DLL_SUFFIX}\n"));
     let section = guide.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
-    let (mut script, mut shown) = (String::new(), Vec::new());
+    let (mut script, mut shown) = (format!("cd {place}\n"), Vec::new());
     for [prose, block] in section.split("```").collect::<Vec<_>>().as_chunks().0 {
         match block.split_once('\n').unwrap() {
             ("sh", commands) => script += commands,
@@ -160,26 +163,26 @@ fn follow_guide(heading: &str) -> Folder {
             }
         }
     }
-    let folder = Folder::new();
-    let printed = shell(&folder, &script).success();
+    let printed = shell(folder, &script).success();
     assert!(!shown.is_empty() && shown.iter().all(|output| printed.contains(output)), "{printed}");
-    folder
 }
 
-fn shell(folder: &Folder, script: &str) -> Ran {
+pub fn shell(folder: &Folder, script: &str) -> Ran {
     let path = format!("{}:{}", beside_holo().display(), env::var("PATH").unwrap());
     let mut shell = Command::new("sh");
     shell
         .args(["-ec", script])
         .current_dir(folder.path(""))
         .env("PATH", path)
+        .env("XDG_DATA_HOME", folder.path(".data"))
         .env("CARGO_NET_OFFLINE", "true");
     shell.env_remove("CARGO_TARGET_DIR").env_remove("CARGO_BUILD_TARGET_DIR").output().unwrap().into()
 }
 
 #[test]
 fn the_guide_works_in_rust_and_a_panic_shows_the_scripts_line() {
-    let folder = follow_guide("A plugin in Rust");
+    let folder = Folder::new();
+    follow_guide(&folder, ".", "docs/plugins.md", "A plugin in Rust");
     let source = String::from_utf8(folder.read("sparse/src/lib.rs")).unwrap();
     folder.write("sparse/src/lib.rs", source.replace("(a + b).powi(2)", "[a, b][(a + b) as usize]"));
     shell(&folder, "cd sparse && cargo build --release").success();
@@ -187,10 +190,36 @@ fn the_guide_works_in_rust_and_a_panic_shows_the_scripts_line() {
         folder.run("use sparse\n\nprint(sparse.exposure(4, 5))", &["--plugin-path", "sparse/target/release"]);
     ran.fails(1, &["script.holo:3:7", "panicked at src/lib.rs:", "the index is 9"]);
     assert!(!ran.stderr.contains("thread"), "{}", ran.stderr);
+    follow_guide(&folder, "sparse", "docs/plugins.md", "A memory in Rust");
 }
 
 #[test]
 #[ignore = "needs make"]
 fn the_guide_works_in_c() {
-    follow_guide("A plugin in C");
+    follow_guide(&Folder::new(), ".", "docs/plugins.md", "A plugin in C");
+}
+
+#[test]
+fn the_guide_works_for_a_model_in_a_script() {
+    follow_guide(&Folder::new(), ".", "docs/models.md", "A model in a script");
+}
+
+#[test]
+fn plugins_built_with_the_first_header_and_sdk_run_unchanged() {
+    let (folder, saved, file) = (Folder::new(), project("tests/saved/plugins-1"), library_name("starter"));
+    let rustc = "CARGO_PKG_VERSION=0.1.0 rustc --edition 2024 --cap-lints allow";
+    let builds = format!(
+        "mkdir c rust; cp -R '{}' saved
+        cc -shared -fPIC -Isaved/sdk/include saved/plugin.c -lm -o c/{file}
+        {rustc} --crate-type rlib --crate-name holophone_plugin saved/sdk/src/lib.rs
+        {rustc} --crate-type cdylib --extern holophone_plugin=libholophone_plugin.rlib saved/lib.rs -o rust/{file}",
+        saved.display()
+    );
+    shell(&folder, &builds).success();
+    for language in ["c", "rust"] {
+        folder.run(ECHOES, &["--plugin-path", language, "--block", "37"]).success();
+        let report =
+            folder.holo(&["plugin", "check", &format!("{language}/{file}"), "--timeout", "120"]).success();
+        assert!(report.lines().count() == 3 && report.lines().all(|line| line.starts_with("ok")), "{report}");
+    }
 }

@@ -1,11 +1,16 @@
 //! Plugins, from finding them to writing them, and the neural models that they carry.
 
 #[cfg(unix)]
+mod authoring;
+#[cfg(unix)]
 mod faults;
 mod field;
 #[cfg(unix)]
 mod libraries;
 mod models;
+#[cfg(unix)]
+pub mod native_models;
+mod script_models;
 mod verbs;
 
 use crate::support::Folder;

@@ -6,7 +6,10 @@ const SOUND: &str = "let a = noise(0.5s, rate: 8kHz)\n";
 
 #[test]
 fn a_verb_that_the_model_cannot_answer_is_found_before_the_run_where_the_model_is_known() {
-    Folder::new().eval("store(hologram(1s), [1], key: [1])").fails(2, &["no use for `key`", "`cue:`"]);
+    for (memory, status) in [("hologram(1s)", 2), ("[hologram(1s)][0]", 1)] {
+        let ran = Folder::new().eval(&format!("store({memory}, [1], key: [1])"));
+        ran.fails(status, &["no use for `key`", "`cue:`"]);
+    }
     for (line, phrases) in [
         ("identify(a, M)", ["`identify` needs a hologram, not a holophone", "answers `store` and `recall`"]),
         ("erase(M, 0s..1s)", ["`erase` needs a hologram", "`with_trace`"]),
@@ -42,6 +45,6 @@ fn a_verbs_page_has_the_arguments_of_each_built_in_model() {
     for phrase in
         ["store(memory, value, key:, name:, cue:", "For a hologram: its name", "For a field: how long"]
     {
-        assert!(page.contains(phrase), "{page}");
+        assert_eq!(page.matches(phrase).count(), 1, "{page}");
     }
 }

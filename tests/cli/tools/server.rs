@@ -210,3 +210,29 @@ fn an_editor_that_announces_nothing_gets_plain_text() {
     assert!(editor.at("completion", "convol§")[0]["documentation"].is_string());
     editor.finish();
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_plugin_that_prints_leaves_the_conversation_whole() {
+    let chatter = "int dprintf(int, const char *, ...); dprintf(1, \"chatter\\n\"); return &PLUGIN;";
+    let library =
+        crate::plugins::native_models::starter_with("return &PLUGIN;", chatter).read("libstarter.so");
+    let mut editor = Editor::start();
+    editor.folder.write(".data/holophone/plugins/libstarter.so", library);
+    assert_eq!(editor.completions("use starter as s\ns.me§"), ["memory"]);
+    editor.finish();
+}
+
+#[test]
+fn a_modules_comments_explain_its_functions() {
+    let mut editor = Editor::start();
+    editor
+        .folder
+        .write("my work/lib.holo", "# Tools.\n\n# Doubles it.\nfn twice(x, more = 0) = 2 * x + more");
+    let after = |line: &str| format!("use \"lib.holo\" as tools\n{line}");
+    assert_eq!(editor.hover(&after("tools.tw§ice(1)")), "`tools.twice(x, more: 0)`\n\nDoubles it.");
+    assert_eq!(editor.hover(&after("to§ols.twice(1)")), "Tools.");
+    assert_eq!(editor.completions(&after("tools.§")), ["twice"]);
+    assert_eq!(editor.completions(&after("tools.twice(1, mor§")), ["more: "]);
+    editor.finish();
+}

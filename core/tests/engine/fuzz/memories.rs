@@ -14,11 +14,13 @@ const SOUNDS: &str = "use mrm
 let a = noise(0.25s, rate: 4kHz, seed: 1)
 let b = noise(0.125s, rate: 4kHz, seed: 2)
 let wave = mrm.wavefront(64, seed: 3)";
-const MEMORIES: [&str; 4] = [
+const MEMORIES: [&str; 5] = [
     "hologram(1s, rate: 4kHz) |> store(a, name: \"a\") |> store(b, name: \"b\", cue: a) |> erase(0.1s..0.2s)",
     "hologram(1s, rate: 4kHz) |> store(stack([a, -a]), name: \"a\")",
     "holophone(rate: 4kHz) |> store(b, key: a)",
     "field(64, code: mrm, alpha: 0.1) |> store(wave, key: wave)",
+    "new_memory({name: \"mrm\", store: fn(s, v) = s, recall: fn(c, s) = c}, \
+     {list: [1, 2], parts: [1s, \"a\", 0..2, {mask: b > 0}], spectrum: rfft(b), trace: a})",
 ];
 /// Each is refused by some kinds of memory, which is an answer too.
 const USES: [&str; 11] = [

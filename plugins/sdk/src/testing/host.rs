@@ -220,3 +220,20 @@ unsafe extern "C" fn parallel(_: *mut HoloCall, count: usize, task: Option<abi::
     // SAFETY: the task and its context belong together.
     task.into_iter().for_each(|task| (0..count).rev().for_each(|index| unsafe { task(context, index) }));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Kind, Param};
+
+    #[test]
+    fn nothing_is_read_beyond_the_size_that_an_older_host_gives() {
+        const NODE: Node = Node::function("same", "", |call| Ok(call.writable::<f64>("x")?.into()))
+            .params(&[Param::new("x", Kind::Array, "")]);
+        let mut host = Host::new(&NODE, 0, &[Some([1.0].into())], &[]);
+        host.call.size = std::mem::offset_of!(HoloCall, writable);
+        // SAFETY: the call is as the first version of the header describes it.
+        assert!(unsafe { crate::export::call(host.as_call()) }.is_null());
+        assert_eq!(host.error.unwrap().message, "the plugin needs a newer host");
+    }
+}
