@@ -53,7 +53,7 @@ def _simplify_array(array: NDArray[Any]) -> Any:
     if array.dtype.kind not in element:
         raise Error(f"an array of {array.dtype} has no counterpart in the engine")
     try:
-        converted = np.array(array, dtype=element[array.dtype.kind], order="C")
+        converted: NDArray[Any] = np.array(array, dtype=element[array.dtype.kind], order="C")
     except (MemoryError, ValueError):
         raise Error(f"an array of shape {list(array.shape)} is too large for the memory", "memory") from None
     return converted if converted.ndim else converted.item()

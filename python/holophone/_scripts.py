@@ -67,7 +67,7 @@ class Processor:
             wanted = "[frames]" if self.channels == 1 else f"[{self.channels}, frames]"
             hint = "\nhelp: give its transpose, `.T`" if rows.ndim == 2 and rows.shape[1] == self.channels else ""
             raise Error(f"a block must have the shape {wanted}, not {list(samples.shape)}{hint}")
-        output = self._native.process(np.require(rows, np.float64, "CA"))
+        output = self._native.process(np.require(rows, np.float64, ["C", "A"]))
         return output.reshape(-1) if len(output) == 1 else output
 
     def reset(self) -> None:

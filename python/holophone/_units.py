@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, final
 
 
 class Whole(float):
@@ -15,6 +15,7 @@ class Whole(float):
         return int(self)
 
 
+@final
 class Quantity(float):
     """A float in seconds, hertz or decibels. Arithmetic keeps track of the unit, and gives a float where none fits."""
 

@@ -1,6 +1,7 @@
 """Python functions where a node takes one."""
 
 import pickle
+import sys
 from pathlib import Path
 
 import holophone as hp
@@ -35,7 +36,7 @@ def test_an_exception_comes_through_as_it_is():
         hp.map([1], lambda x: hp.map([0], lambda y: x / y))
     assert "ZeroDivisionError" in hp.attempt(lambda: 1 / 0)["error"]
     with pytest.raises(SystemExit):
-        hp.attempt(lambda: exit(1))
+        hp.attempt(lambda: sys.exit(1))
 
 
 def test_a_model_in_python_stores_recalls_and_pickles():
