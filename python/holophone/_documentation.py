@@ -1,9 +1,13 @@
 """A node's Python signature and docstring, from its declaration."""
 
+from __future__ import annotations
+
 import keyword
 from inspect import Parameter, Signature
+from typing import TYPE_CHECKING
 
-from ._native import Declaration
+if TYPE_CHECKING:
+    from ._native import Declaration
 
 
 class Spelled(str):

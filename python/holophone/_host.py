@@ -62,12 +62,19 @@ def _simplify_array(array: NDArray[Any]) -> Any:
 def parameters_of(function: Callable[..., Any]) -> tuple[str, list[tuple[str, str, bool]]]:
     """Its name, and for each parameter the name, the need, and whether it goes by name alone."""
     name = getattr(function, "__name__", "function").strip("<>")
+    further = [("…", "further", False)]
     try:
-        declared = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+        declared = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
-        return name, [("arguments", "rest", False)]
-    needs = ("rest" if p.kind == p.VAR_POSITIONAL else "required" if p.default is p.empty else "" for p in declared)
-    return name, [(p.name, need, p.kind == p.KEYWORD_ONLY) for p, need in zip(declared, needs, strict=True)]
+        return name, further
+    gathering = {p.kind for p in declared} & {inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD}
+    own = [
+        (p.name, "required" if p.default is p.empty else "optional", p.kind == p.KEYWORD_ONLY)
+        for p in declared
+        # After `*args`, a name is the only way to a parameter, and further arguments keep their names.
+        if p.kind not in gathering and not (p.kind == p.KEYWORD_ONLY and p.VAR_POSITIONAL in gathering)
+    ]
+    return name, own + further if gathering else own
 
 
 def warn(message: str) -> None:

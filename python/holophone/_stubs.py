@@ -1,5 +1,7 @@
 """Writes `_nodes.pyi`: `python -m holophone._stubs > python/holophone/_nodes.pyi`."""
 
+from __future__ import annotations
+
 from inspect import Parameter
 
 from . import _documentation, _native

@@ -31,7 +31,7 @@ pub fn callback(function: &Bound<PyAny>, convert: Convert) -> PyResult<Value> {
     for Parameter(name, need, _) in parameters.iter() {
         let need = match need.as_str() {
             "required" => Need::Required,
-            "rest" => Need::Rest,
+            "further" => Need::Further,
             _ => Need::Optional,
         };
         declaration = declaration.parameter(name, Kind::ANY, need, "");
@@ -57,15 +57,17 @@ fn apply<'py>(
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = function.py();
     let (mut unnamed, named, mut has_gap) = (Vec::new(), PyDict::new(py), false);
-    for Parameter(name, need, is_keyword_only) in parameters {
+    for Parameter(name, _, is_keyword_only) in parameters {
         match call.take::<Option<Value>>(name).ok().flatten() {
             None => has_gap = true,
-            Some(Value::List(rest)) if need == "rest" => {
-                rest.iter()
-                    .try_for_each(|item| to_python(py, item.clone()).map(|item| unnamed.push(item)))?;
-            }
             Some(value) if has_gap || *is_keyword_only => named.set_item(name, to_python(py, value)?)?,
             Some(value) => unnamed.push(to_python(py, value)?),
+        }
+    }
+    for (name, value) in call.take_further() {
+        match name {
+            Some(name) => named.set_item(name, to_python(py, value)?)?,
+            None => unnamed.push(to_python(py, value)?),
         }
     }
     function.call(PyTuple::new(py, unnamed)?, Some(&named))

@@ -22,6 +22,7 @@ def test_any_callable_serves():
     assert hp.map([1, 4], lambda x: x + 1) == [2, 5]
     assert hp.map([1, 4], np.sqrt) == hp.map([1, 4], hp.sqrt) == hp.map([1, 4], hp.eval("fn(x) = x ^ 0.5")) == [1, 2]
     assert hp.eval("f(1, c: 5)", f=lambda a, b=2, c=3: [a, b, c]) == [1, 2, 5]
+    assert hp.eval("f(1, 2, c: 3, d: 4)", f=lambda a, *b, c, **d: [a, b, c, d]) == [1, [2], 3, {"d": 4}]
     assert hp.eval("f", f=store) is store
 
 

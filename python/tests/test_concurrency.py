@@ -17,7 +17,7 @@ PATIENCE = 120
 def recalled_share(pairs):
     keys, values = hp.vectors(pairs, 512, seed=1), hp.vectors(pairs, 512, seed=2)
     answers = hp.cleanup(hp.unbind(hp.bundle(hp.bind(keys, values)), keys), values)
-    return sum(answer["index"] == index for index, answer in enumerate(answers)) / pairs
+    return (answers["index"] == range(pairs)).mean()
 
 
 def energy_of(memory):

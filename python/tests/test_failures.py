@@ -16,7 +16,7 @@ ENDLESS.append(ENDLESS)
     [
         (lambda: hp.convolve("text", [1]), "needs", "invalid"),
         (lambda: hp.convolve([1]), "missing its argument", "invalid"),
-        (lambda: hp.convolve([1], [1], mood="same"), "did you mean `mode`", "invalid"),
+        (lambda: hp.convolve([1], [1], mood="same"), "it takes `x`, `h` and `mode`", "invalid"),
         (lambda: hp.sum(object()), "`object` has no counterpart", "invalid"),
         (lambda: hp.sum([1, None]), "None has no counterpart", "invalid"),
         (lambda: hp.sum({1: 2}), "keys must be texts", "invalid"),
@@ -45,7 +45,7 @@ def test_a_failure_is_an_error(call, words, kind):
 
 def test_the_message_is_the_commands(holo):
     script = "lowpass(noise(1s), 30kHz)"
-    command = subprocess.run([holo, "eval", script], capture_output=True, text=True).stderr
+    command = subprocess.run([holo, "eval", script], capture_output=True, text=True, check=False).stderr
     with pytest.raises(hp.Error) as raised:
         hp.lowpass(hp.noise(1 * hp.s), 30000)
     assert all(line in command for line in str(raised.value).splitlines())

@@ -23,7 +23,7 @@ def test_the_manuals_python_runs_and_is_well_typed(page, project, sounds):
 
 def test_the_stubs_catch_a_mistake():
     Path("wrong.py").write_text('import holophone as hp\nhp.convolve([1], [1], mode="most")\n')
-    checked = subprocess.run([sys.executable, "-m", "mypy", "wrong.py"], capture_output=True, text=True)
+    checked = subprocess.run([sys.executable, "-m", "mypy", "wrong.py"], capture_output=True, text=True, check=False)
     assert 'Argument "mode"' in checked.stdout
 
 
@@ -39,7 +39,7 @@ def test_the_command_needs_no_rust(holo):
     bare = {"PATH": str(holo.parent)}
     subprocess.run([holo, "demo"], env=bare, check=True, capture_output=True)
     assert list(Path("holo-demo").glob("*.wav"))
-    assert subprocess.run([holo, "eval", "nonsense"], env=bare, capture_output=True).returncode == 2
+    assert subprocess.run([holo, "eval", "nonsense"], env=bare, capture_output=True, check=False).returncode == 2
     assert subprocess.check_output([holo, "--version"], text=True).split() == ["holo", hp.__version__]
 
 

@@ -1,7 +1,6 @@
 """The functions that are made from the nodes' declarations."""
 
 import inspect
-import keyword
 import re
 import subprocess
 import warnings
@@ -11,6 +10,7 @@ import holophone as hp
 import numpy as np
 import pytest
 from holophone import _native, _stubs
+from holophone._documentation import python_name
 from numpy.testing import assert_allclose, assert_array_equal
 
 NODES = {node["name"]: node for node in map(_native.declaration, _native.nodes())}
@@ -23,19 +23,22 @@ def files_in(folder):
 
 @pytest.mark.parametrize("name", sorted(NODES.keys() - NEED_DEVICES - {"clock"}))
 def test_each_example_gives_what_the_command_gives(name, sounds, holo, capsys, tmp_path):
-    example = NODES[name]["example"]
+    """The node is replaced by a call from Python, so that its values cross both ways, unless it draws by chance."""
+    example, function = NODES[name]["example"], getattr(hp, python_name(name))
+    draws = any(parameter["name"] == "seed" for parameter in NODES[name]["parameters"])
+    replaced = {} if draws or name == "assert" else {name: lambda *unnamed, **named: function(*unnamed, **named)}
     command = subprocess.run([holo, "eval", example], capture_output=True, text=True, check=True)
     written = files_in(tmp_path)
     hp.seed(0)
     with warnings.catch_warnings(action="ignore"):
-        last = hp.eval(example)
+        last = hp.eval(example, **replaced)
     assert capsys.readouterr().out == command.stdout and last is None
     assert files_in(tmp_path) == written
 
 
 def test_every_node_is_a_documented_function():
     for name, node in NODES.items():
-        function = getattr(hp, name + "_" if keyword.iskeyword(name) else name)
+        function = getattr(hp, python_name(name))
         assert function.__doc__.startswith(node["summary"]) and function._handle
     assert str(inspect.signature(hp.convolve)).startswith('(x, h, mode="full"')
 

@@ -34,11 +34,11 @@ impl Checker<'_, '_> {
             Type::Known(Value::Function(function)) if let Some(node) = function.body::<Node>() => self
                 .check_arguments(&node.signature, &arguments, &types, place)
                 .map(|positions| match node.signature.further() {
-                    Some(_) => {
+                    Some(_) if node.foreign.is_none() => {
                         let outcome = self.verb_result(node, &positions, &arguments, &types);
                         self.or_report(outcome, place)
                     }
-                    None => node_result(node, &types),
+                    _ => node_result(node, &types),
                 }),
             Type::Known(Value::Function(closure)) => {
                 self.check_arguments(closure.signature(), &arguments, &types, place);

@@ -142,6 +142,11 @@ impl<'run> Call<'_, 'run> {
         self.evaluator.call_with(function, arguments, self.place)
     }
 
+    /// The arguments that no parameter took, each with its name if it has one.
+    pub fn take_further(&mut self) -> impl Iterator<Item = (Option<&str>, Value)> {
+        self.further.drain(..).map(|given| (given.written.0, given.value))
+    }
+
     /// A verb's memory, which the call lets go of.
     pub fn take_subject(&mut self) -> Value {
         std::mem::take(&mut self.arguments[Verb::subject(self.node)])
