@@ -75,7 +75,7 @@ impl Manual<'_> {
     /// What `holo doc WORDS` shows.
     pub fn look_up(&self, words: &str) -> Outcome<String> {
         let refusal = |error| Failure::from(error).before_running();
-        let Some((owner, member)) = words.rsplit_once('.').filter(|(_, member)| *member != "holo") else {
+        let Some((owner, member)) = words.rsplit_once('.').filter(|_| !is_script(words)) else {
             if !words.contains('.')
                 && let Some(entry) = self.session.entry(words)
             {
@@ -90,7 +90,11 @@ impl Manual<'_> {
             return self.search(words);
         }
         let chapter = self.module(owner).map_err(refusal)?;
-        let hint = suggestion(words, chapter.entries.iter().map(|entry| entry.name.as_str()), "it has");
+        let hint = suggestion(
+            &format!("{}.{member}", chapter.title),
+            chapter.entries.iter().map(|entry| entry.name.as_str()),
+            "it has",
+        );
         let missing = || {
             Failure::new(format!("there is no node or plugin called `{words}`"))
                 .with_hint(hint)
@@ -105,7 +109,7 @@ impl Manual<'_> {
     }
 
     fn has_module(&self, name: &str) -> bool {
-        name.ends_with(".holo") || self.has_plugin(name) || self.session.module_chapter(name).is_some()
+        is_script(name) || self.has_plugin(name) || self.session.module_chapter(name).is_some()
     }
 
     /// What the session uses under this name, or else a plugin, or else a file.
@@ -113,7 +117,7 @@ impl Manual<'_> {
         if let Some(chapter) = self.session.module_chapter(name) {
             return Ok(chapter);
         }
-        let file = format!("{}.holo", name.strip_suffix(".holo").unwrap_or(name));
+        let file = if is_script(name) { name.into() } else { format!("{name}.holo") };
         let stem = Path::new(&file).file_stem().unwrap_or_default().to_string_lossy();
         match name == file || (!self.has_plugin(name) && Path::new(&file).is_file()) {
             true => self.session.file_chapter(Path::new(""), &file, &stem),
@@ -141,6 +145,10 @@ impl Manual<'_> {
             entries,
         }))
     }
+}
+
+fn is_script(name: &str) -> bool {
+    holophone_files::path::ending(name.as_ref()) == "holo"
 }
 
 fn words_in(text: &str) -> Vec<String> {
@@ -173,7 +181,7 @@ fn listing(chapter: &Chapter) -> String {
         [chapter.title.as_str(), &chapter.summary].join(if chapter.summary.is_empty() { "" } else { ": " })
             + "\n";
     for entry in &chapter.entries {
-        let _ = writeln!(text, "  {:width$}  {}", entry.name, entry.summary);
+        let _ = writeln!(text, "{}", format!("  {:width$}  {}", entry.name, entry.summary).trim_end());
     }
     text + "\n"
 }

@@ -55,7 +55,7 @@ fn entry(name: String, function: &Function, text: &str, comments: &str) -> Entry
 
 /// A line ends in LF, CR LF or CR.
 fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
-    text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
+    text.split("\r\n").flat_map(|part| part.split(['\n', '\r'])).collect::<Vec<_>>().into_iter()
 }
 
 fn comment(line: &str) -> Option<&str> {

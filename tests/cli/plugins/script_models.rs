@@ -180,6 +180,10 @@ fn the_comments_above_a_modules_functions_are_its_documentation() {
     let page = "ledger.store(state, value, name: \"none\", weight: 1)\n\nAdds a value.\n\nIt is scaled by `weight` first.";
     assert_eq!(folder.holo(&["doc", "models/ledger.store"]).success(), page);
     folder.holo(&["doc", "models/ledger.stroe"]).fails(2, &["did you mean `ledger.store`?"]);
+    for line_end in ["\r\n", "\r"] {
+        folder.write("ledger.HOLO", LEDGER.replace('\n', line_end));
+        assert_eq!(folder.holo(&["doc", "ledger.HOLO"]).success(), listing);
+    }
     folder.holo(&["doc", "nowhere.holo"]).fails(2, &["no file"]);
     folder.write("typed", "use \"models/ledger.holo\" as book\nuse mrm as m\n?book.store\n?m.optimum\n");
     let typed = std::fs::File::open(folder.path("typed")).unwrap();
