@@ -154,7 +154,7 @@ impl<'a> Lender<'a> {
             })
         });
         let items: Vec<_> = items.collect::<Result<_>>()?;
-        self.values.gather(&items, Some(param.fields.iter().map(|field| field.name.clone()).collect()))
+        self.values.gather(&items, Some(param.field_names.clone()))
     }
 }
 

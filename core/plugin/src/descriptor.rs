@@ -11,6 +11,7 @@ use holophone_value::Value;
 
 use crate::arguments::{accepted, constant};
 use crate::shapes::Shape;
+use crate::values::Names;
 
 /// Far above any real plugin, so that a count of garbage is caught before it is followed.
 const MOST_ENTRIES: usize = 10_000;
@@ -63,6 +64,7 @@ pub struct Parameter {
     pub(crate) is_axis: bool,
     /// Of a record, if it declares them.
     pub fields: Vec<Parameter>,
+    pub(crate) field_names: Arc<Names>,
 }
 
 impl Descriptor {
@@ -241,6 +243,7 @@ impl Parameters<'_> {
             is_input,
             shape,
             is_axis: false,
+            field_names: Names::new(fields.iter().map(|field| field.name.clone()).collect()),
             fields,
         })
     }

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use super::arguments;
 use super::request::{Engine, Model, Request};
 use super::site::Site;
-use super::values::{Values, fault};
+use super::values::{Names, Values, fault};
 
 /// A progress bar moves in this many steps.
 const PROGRESS_STEPS: u64 = 1000;
@@ -165,7 +165,7 @@ unsafe extern "C" fn record(
             if let Some([name, _]) = sorted.array_windows().find(|[first, second]| first == second) {
                 return Err(fault(&format!("gave a record with two fields called `{}`", printable(name))));
             }
-            host.values.gather(table(items, count)?, Some(names))
+            host.values.gather(table(items, count)?, Some(Names::new(names)))
         })
     }
 }

@@ -1,9 +1,10 @@
 //! The values of one call, as the plugin sees them. Arrays are lent and adopted, never copied.
 
 use std::collections::HashMap;
-use std::ffi::CString;
+use std::ffi::{CString, c_char};
 use std::hash::{BuildHasherDefault, Hasher};
 use std::ptr::NonNull;
+use std::sync::Arc;
 
 use holophone_base::{Result, error, limits};
 use holophone_dsp::buffer::zeros;
@@ -44,15 +45,33 @@ enum Content {
     /// A number that the plugin may change.
     Variable,
     /// The places of earlier slots, with their names if it is a record.
-    Items(Vec<usize>, Option<Vec<String>>),
+    Items(Vec<usize>, Option<Arc<Names>>),
+}
+
+/// The names of a record's fields, for the script and for the plugin.
+pub struct Names {
+    names: Vec<String>,
+    pointers: Vec<*const c_char>,
+    _texts: Vec<CString>,
+}
+
+// SAFETY: it points only to its own texts, which never change.
+unsafe impl Send for Names {}
+// SAFETY: as above.
+unsafe impl Sync for Names {}
+
+impl Names {
+    pub fn new(names: Vec<String>) -> Arc<Self> {
+        let texts: Vec<_> = names.iter().map(|name| abi::c_string(name)).collect();
+        Arc::new(Self { names, pointers: texts.iter().map(|text| text.as_ptr()).collect(), _texts: texts })
+    }
 }
 
 /// What a header points into.
 #[derive(Default)]
 struct Tables {
     shape: Vec<usize>,
-    texts: Vec<CString>,
-    names: Vec<*const std::ffi::c_char>,
+    text: Option<CString>,
     items: Vec<*const HoloValue>,
 }
 
@@ -69,10 +88,17 @@ impl Drop for Slot {
     }
 }
 
-#[derive(Default)]
 pub struct Values {
     slots: Vec<Slot>,
     places: HashMap<*const HoloValue, usize, BuildHasherDefault<AddressHasher>>,
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        const USUAL_SLOTS: usize = 12;
+        let places = HashMap::with_capacity_and_hasher(USUAL_SLOTS, Default::default());
+        Self { slots: Vec::with_capacity(USUAL_SLOTS), places }
+    }
 }
 
 /// Multiplicative hashing: the keys are our own allocations, and a short call looks up dozens.
@@ -101,7 +127,7 @@ impl Values {
             })?;
         }
         (header.axes, header.shape) = (tables.shape.len(), tables.shape.as_ptr());
-        (header.items, header.names) = (tables.items.as_ptr(), tables.names.as_ptr());
+        header.items = tables.items.as_ptr();
         let header = NonNull::from(Box::leak(Box::new(header)));
         self.places.insert(header.as_ptr(), self.slots.len());
         self.slots.push(Slot { header, content, tables });
@@ -121,8 +147,7 @@ impl Values {
             }
             Value::Bool(truth) => (header.kind, header.number) = (abi::BOOLEAN, f64::from(*truth)),
             Value::Text(text) => {
-                tables.texts.push(abi::c_string(text));
-                (header.kind, header.text) = (abi::TEXT, tables.texts[0].as_ptr());
+                (header.kind, header.text) = (abi::TEXT, tables.text.insert(abi::c_string(text)).as_ptr());
             }
             Value::Array(array) => return self.lend_array((**array).clone()),
             Value::Range(_) => {
@@ -134,7 +159,7 @@ impl Values {
             }
             Value::Record(fields) => {
                 let items = self.lend_each(fields.values())?;
-                return self.gather(&items, Some(fields.keys().cloned().collect()));
+                return self.gather(&items, Some(Names::new(fields.keys().cloned().collect())));
             }
             other => return Err(error!("a plugin cannot be given {}", other.describe())),
         }
@@ -227,14 +252,13 @@ impl Values {
     pub fn gather(
         &mut self,
         items: &[*const HoloValue],
-        names: Option<Vec<String>>,
+        names: Option<Arc<Names>>,
     ) -> Result<*const HoloValue> {
         let places = items.iter().map(|&item| self.place(item)).collect::<Result<_>>()?;
-        let texts: Vec<_> = names.iter().flatten().map(|name| abi::c_string(name)).collect();
         let kind = if names.is_some() { abi::RECORD } else { abi::LIST };
-        let header = HoloValue { kind, count: items.len(), ..HoloValue::default() };
-        let pointers = texts.iter().map(|name| name.as_ptr()).collect();
-        let tables = Tables { shape: Vec::new(), texts, names: pointers, items: items.to_vec() };
+        let pointers = names.as_ref().map_or(std::ptr::null(), |names| names.pointers.as_ptr());
+        let header = HoloValue { kind, count: items.len(), names: pointers, ..HoloValue::default() };
+        let tables = Tables { items: items.to_vec(), ..Tables::default() };
         Ok(self.keep(header, tables, Content::Items(places, names))?)
     }
 
@@ -269,7 +293,7 @@ impl Values {
                 let items =
                     places.iter().map(|&item| self.value_at(item, depth + 1)).collect::<Result<Vec<_>>>()?;
                 Ok(match names {
-                    Some(names) => Value::record(names.iter().cloned().zip(items)),
+                    Some(names) => Value::record(names.names.iter().cloned().zip(items)),
                     None => Value::list(items),
                 })
             }

@@ -16,6 +16,8 @@ pub struct Call {
     pub(crate) raw: *mut HoloCall,
     pub(crate) host: HoloCall,
     arguments: Vec<Argument>,
+    /// The record whose fields these arguments are; null for those of a node.
+    record: *const HoloValue,
     pub(crate) input_channels: Vec<usize>,
 }
 
@@ -101,12 +103,14 @@ impl Call {
         let arguments = unsafe {
             params.iter().zip(abi::slice(values, params.len())).map(|(param, &value)| {
                 let has_fields = !param.fields.is_empty() && !value.is_null();
-                let fields =
-                    has_fields.then(|| Self::with_arguments(raw, host, param.fields, (*value).items));
+                let fields = has_fields.then(|| Self {
+                    record: value,
+                    ..Self::with_arguments(raw, host, param.fields, (*value).items)
+                });
                 Argument { param, raw: value, access: Cell::new(Access::None), fields }
             })
         };
-        Self { raw, host, arguments: arguments.collect(), input_channels: Vec::new() }
+        Self { raw, host, arguments: arguments.collect(), record: ptr::null(), input_channels: Vec::new() }
     }
 
     getters! {
@@ -158,6 +162,9 @@ impl Call {
     /// On a [`record`](Self::record): that record as it now is, with what was [written](Self::writable) to it, and
     /// with these fields replaced. A model's `store` ends with this.
     pub fn updated<'c, const N: usize>(&'c self, changes: [(&str, Value<'c>); N]) -> Result<Value<'c>> {
+        if changes.is_empty() && !self.record.is_null() {
+            return Ok(Value::opaque(self.record));
+        }
         let given = self.arguments.iter().filter(|field| !field.raw.is_null());
         let mut fields: Vec<_> = given.map(|field| (field.param.name, Value::opaque(field.raw))).collect();
         for (name, value) in changes {
