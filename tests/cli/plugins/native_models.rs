@@ -66,6 +66,7 @@ fn todam_follows_its_equation_and_is_saved_under_its_own_name() {
         near(trace(m), 0.5 * pair(v[0], v[1]) + pair(v[2], v[3]))
         near(trace(store(empty, [v[1], v[3]], key: [v[0], v[2]])), trace(m))
         near(trace(empty), 0)
+        near(store(new_memory(t, {trace: v[0]}), v[1]).trace, v[0] + v[1])  # The other fields have defaults.
         near(recall(v, m), unbind(m.trace, v))
         near(identify(v[3], m).strength, dot(v[3], m.trace))
         near(trace(erase(m, 2..=5)), m.trace * (range(64) < 2 or range(64) > 5))
