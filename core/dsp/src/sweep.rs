@@ -11,8 +11,9 @@ use holophone_base::{Result, error};
 use super::fft::{fast_length, real_forward, real_inverse};
 use super::spectral::smoothed_power;
 
-/// The share of the sweep's energy that may lie outside the band that is found for it.
-const NEGLIGIBLE: f64 = 1e-3;
+/// The share of the sweep's energy that may lie outside the band that is found for it. An abrupt start and end
+/// spill up to about this much, and with less the spill would count as part of the band.
+const NEGLIGIBLE: f64 = 1e-2;
 /// The sweep's power is smoothed over this many of its own bins.
 const SMOOTHING: usize = 16;
 /// How far below the band's weakest level a null within the band is filled.

@@ -93,13 +93,16 @@ fn a_response_is_exact_in_the_band_and_quiet_outside_it() {
          let heard = convolve(sweep, room)
          fn spectrum(h) = rfft(h[-1s..1s])
          fn error(h, from, to) = max(abs(spectrum(h) - spectrum(pad(room, 1s)))[from..to])
+         # What the tail that a short recording lacks would have added.
+         let lost = rfft(heard[2s..], length: 8s) / rfft(sweep, length: 8s)
          let hiss = noise(2s, rate: 16kHz, seed: 1)
          fn noise_in(h, from, to) = rms(rfft(h)[from..to])
          let raised = impulse_response(hiss, sweep)
          let key = noise(1s, rate: 16kHz, seed: 2)",
         "error(impulse_response(heard, sweep), 200Hz, 2800Hz) < 1e-4
          error(impulse_response(heard, sweep, band: 500Hz..1kHz), 500Hz, 1kHz) < 1e-4
-         error(impulse_response(heard[..2s], sweep), 200Hz, 2500Hz) < 0.01
+         error(impulse_response(heard[..2s], sweep), 200Hz, 1kHz) < 0.01
+         error(impulse_response(heard[..2s], sweep), 200Hz, 2500Hz) < 1.01 * max(abs(lost)[200Hz..2500Hz])
          error(impulse_response(heard[..1s], sweep), 200Hz, 400Hz) < 0.05
          raised.start == (1 - len(sweep)) / 16kHz and len(raised) == 2 * len(sweep) - 1
          peak(impulse_response(signal(heard, start: 1s), sweep)).at == 1005ms

@@ -72,7 +72,8 @@ fn impulse_response() -> Node {
         .details(
             "Divides the two spectra. Time 0 is no delay, and the result runs from the sweep's length before that \
              to the recording's end; `[0s..]` cuts the response itself. If an exponential sweep rises from f₁ to f₂ \
-             in the time T, harmonic n lies T·ln n / ln(f₂/f₁) before 0. Outside the band, noise is not raised.",
+             in the time T, harmonic n lies T·ln n / ln(f₂/f₁) before 0. Outside the band, noise is not raised. A \
+             recording that stops before the room is quiet spoils the frequencies that were swept last.",
         )
         .required("recording", Kind::ARRAY, "What came out, of any length and with any number of channels.")
         .required("sweep", Kind::ARRAY, "What went in. Noise will do too.")
