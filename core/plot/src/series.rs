@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use holophone_base::{Result, error};
 use tiny_skia::{Path, PathBuilder};
 
-use super::colour::{Colour, RULE};
+use super::colour::{Colour, INK};
 use super::scale::Scale;
 use super::scene::{Frame, Point, Scene, path_through};
 use super::{Series, Style};
@@ -205,7 +205,7 @@ pub(super) fn draw(scene: &mut Scene, all: &[Series], scales: &[Scale; 2], frame
             draw_lines(scene, &lines(series, scales, columns)?, frame, colour, series.style == Style::Dashed);
         }
         for axis in [0, 1] {
-            let colour = if series.style.is_bars() { RULE } else { colour };
+            let colour = if series.style.is_bars() { INK } else { colour };
             draw_error_bars(scene, &error_bars(all, index, axis, scales), axis, frame, colour);
         }
         if matches!(series.style, Style::Points | Style::Both) {
