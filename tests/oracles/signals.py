@@ -96,7 +96,8 @@ def planes() -> Iterator[Case]:
 
 
 def windows() -> Iterator[Case]:
-    fixed = "hann hamming blackman blackmanharris nuttall flattop bartlett triang cosine boxcar tukey".split()
+    fixed = ["hann", "hamming", "blackman", "blackmanharris", "nuttall", "flattop"]
+    fixed += ["bartlett", "triang", "cosine", "boxcar", "tukey"]
     adjustable = [("tukey", 0), ("tukey", 0.3), ("tukey", 1), ("kaiser", 8.6), ("kaiser", 200), ("gaussian", 2.5)]
     kinds: dict[str, str | tuple[str, float]] = {f'"{kind}"': kind for kind in fixed}
     kinds |= {f'"{kind}", parameter: {value}': (kind, value) for kind, value in adjustable}
@@ -161,7 +162,7 @@ def statistics() -> Iterator[Case]:
     stretches = np.lib.stride_tricks.sliding_window_view(np.pad(x + 5, 199), 200)
     yield f'correlate({first} + 5, {second}, normalize: "sliding")', stats.pearsonr(stretches, key, axis=1).statistic
     for bins, (written, span) in itertools.product([1, 10, 70], [("", None), (", range: -0.7..0.7", (-0.7, 0.7))]):
-        for field, expected in zip(["counts", "edges"], np.histogram(np.round(x, 1), bins, span)):
+        for field, expected in zip(["counts", "edges"], np.histogram(np.round(x, 1), bins, span), strict=True):
             yield f"histogram(round({first}, 1), bins: {bins}{written}).{field}", expected.astype(float)
 
 
@@ -187,15 +188,18 @@ def main(holo: str) -> None:
     cases = [(code, expected, next(NAMES)) for family in [*families, statistics, manual] for code, expected in family()]
     Path("cases.holo").write_text("\n".join(f'write({code}, "{name}")' for code, _, name in cases))
     subprocess.run([holo, "run", "cases.holo"], check=True)
-    worst = 0.0
+    worst, faults = 0.0, []
     for code, expected, name in cases:
         actual = np.load(name)
         if actual.shape != expected.shape:
-            sys.exit(f"{code} has the shape {actual.shape}, not {expected.shape}")
+            faults.append(f"{code} has the shape {actual.shape}, not {expected.shape}")
+            continue
         error = float(np.abs(actual - expected).max() / np.abs(expected).max())
         if not error <= 1e-10:
-            sys.exit(f"{code} is off by {error:.1e} of its peak")
+            faults.append(f"{code} is off by {error:.1e} of its peak")
         worst = max(worst, error)
+    if faults:
+        sys.exit("\n".join(faults))
     print(f"to {worst:.1e} of their peaks, {len(cases)} results agree")
 
 

@@ -50,9 +50,12 @@ fn a_vector_can_be_scaled_flattened_and_shuffled() {
 
 #[test]
 fn seeds_and_the_shuffle_stay_as_they_are() {
-    assert_eq!(eval("print(permute(0..8))"), "PIN1");
-    assert_eq!(eval("print(vectors(1, 8, kind: 'bipolar', seed: 1)[0])"), "PIN2");
-    assert_eq!(eval("print(round(angle(vectors(1, 3, kind: 'phasor', seed: 1)[0]), 9))"), "PIN3");
+    assert_eq!(eval("print(permute(0..8))"), "[4, 2, 6, 1, 7, 0, 5, 3]");
+    assert_eq!(eval("print(vectors(1, 8, kind: 'bipolar', seed: 1)[0])"), "[1, -1, 1, -1, 1, -1, -1, 1]");
+    assert_eq!(
+        eval("print(round(angle(vectors(1, 3, kind: 'phasor', seed: 1)[0]), 9))"),
+        "[2.313402955, -0.354596395, 0.284358103]"
+    );
 }
 
 #[test]
