@@ -1,7 +1,6 @@
 //! Checks a script, then evaluates it. It is handed its nodes, as a [`Registry`], and its [`Host`].
 
 mod check;
-mod comments;
 mod diagnostic;
 mod host;
 mod memory;

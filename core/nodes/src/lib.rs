@@ -3,7 +3,6 @@
 mod arrays;
 mod axes;
 mod basics;
-mod field;
 mod files;
 mod linear;
 mod lists;
@@ -11,6 +10,7 @@ mod maths;
 mod memories;
 mod plot;
 mod reductions;
+mod saved;
 mod signals;
 mod streams;
 mod vectors;
@@ -29,7 +29,7 @@ pub fn registry() -> Arc<Registry> {
             Family::new("Printing and checking", basics::nodes()),
             Family::new("Signals", signals::nodes()),
             Family::new("Streams and devices", streams::nodes()),
-            Family::new("Memories", memories::nodes().into_iter().chain(field::nodes()).collect()),
+            Family::new("Memories", memories::nodes()),
             Family::new("Reduced representations", vectors::nodes()),
             Family::new("Volterra and Wiener series", volterra::nodes()),
             Family::new("Element by element", maths::nodes()),

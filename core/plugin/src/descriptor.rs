@@ -9,7 +9,8 @@ use holophone_plugin::abi;
 use holophone_plugin::abi::{HoloNode, HoloParam, HoloPlugin};
 use holophone_value::Value;
 
-use crate::arguments::{accepted, constant};
+use crate::kinds::{accepted, constant};
+pub use crate::naming::is_name;
 use crate::shapes::Shape;
 use crate::values::Names;
 
@@ -75,12 +76,6 @@ impl Descriptor {
     pub fn is_model(&self) -> bool {
         self.member("store").is_some_and(|store| !store.params.is_empty()) && self.member("recall").is_some()
     }
-}
-
-/// Whether a script could write this as a name.
-pub fn is_name(text: &str) -> bool {
-    text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        && holophone_grammar::parse(&format!("let {text} = 0")).is_ok()
 }
 
 /// # Safety

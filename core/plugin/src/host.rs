@@ -10,11 +10,12 @@ use holophone_base::wording::printable;
 use holophone_base::{Error, ErrorKind, Result, limits};
 use holophone_language::Console;
 use holophone_plugin::abi;
-use holophone_plugin::abi::{HoloCall, HoloValue};
+use holophone_plugin::abi::{HoloCall, HoloStream, HoloValue};
 use holophone_value::Value;
 use rayon::prelude::*;
 
 use super::arguments;
+use super::descriptor::Hooks;
 use super::request::{Engine, Model, Request};
 use super::site::Site;
 use super::values::{Names, Values, fault};
@@ -47,8 +48,28 @@ struct Own<'a> {
     model: Option<Arc<Model>>,
 }
 
+impl Request {
+    /// Calls the function, which may change an argument in place if only this request held it.
+    pub fn call(self, function: abi::Function, engine: &mut dyn Engine) -> Result<Value> {
+        // SAFETY: the call is as the header describes it.
+        let (result, values) = serve(self, engine, |call| unsafe { function(call) }.cast_mut())?;
+        values.adopt(result)
+    }
+
+    /// Makes a processor's state, which the caller must destroy.
+    pub fn create(
+        &self,
+        hooks: Hooks,
+        stream: &mut HoloStream,
+        warnings: &mut Vec<String>,
+    ) -> Result<*mut c_void> {
+        // SAFETY: the call and the stream are as the header describes them.
+        Ok(serve(self.without_inputs(), warnings, |call| unsafe { (hooks.create)(call, stream) })?.0)
+    }
+}
+
 /// Runs `work`, which gives null for failure, with the request's arguments on show.
-pub fn serve<T>(
+fn serve<T>(
     request: Request,
     engine: &mut dyn Engine,
     work: impl FnOnce(*mut HoloCall) -> *mut T,

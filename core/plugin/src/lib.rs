@@ -6,6 +6,7 @@ mod arguments;
 mod audit;
 pub mod descriptor;
 mod host;
+mod kinds;
 mod naming;
 pub mod processor;
 pub mod request;

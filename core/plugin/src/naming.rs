@@ -3,8 +3,6 @@
 use holophone_base::{Error, Result, error};
 use holophone_language::Registry;
 
-use crate::descriptor::is_name;
-
 /// The nodes that there were before any plugin. This never grows: a plugin may be older than a later node.
 const FIRST_NODES: &str = "\
     abs acos all angle any append argmax argmin argsort array asin assert atan atan2 bandpass bandstop bind \
@@ -18,6 +16,12 @@ const FIRST_NODES: &str = "\
     solve sort spectrogram split sqrt stack std store stream sum tan tanh text times trace transmit \
     transpose unbind uniform variance vectors volterra volterra_fit volterra_to_wiener where whiten wiener \
     wiener_kernels wiener_to_volterra with_trace write zeros zip";
+
+/// Whether a script could write this as a name.
+pub fn is_name(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        && holophone_grammar::parse(&format!("let {text} = 0")).is_ok()
+}
 
 /// Refuses a name that a script cannot write, or whose `use` would hide a built-in node.
 pub fn ensure_free_name(name: &str, registry: &Registry) -> Result<()> {

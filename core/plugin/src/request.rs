@@ -1,16 +1,13 @@
 //! A member of a plugin with its arguments, and what it may ask of the engine meanwhile.
 
-use std::ffi::c_void;
 use std::sync::Arc;
 
 use holophone_base::context::Stop;
 use holophone_base::{Error, Result, error, wording};
 use holophone_language::{Call, Console};
-use holophone_plugin::abi::{self, HoloStream};
 use holophone_value::{Function, Module, Value};
 
-use crate::descriptor::{Hooks, Member};
-use crate::host;
+use crate::descriptor::Member;
 use crate::site::Site;
 
 /// Ready to be called, or to be made into processors.
@@ -36,24 +33,6 @@ impl Request {
     pub fn new(member: Arc<Member>, arguments: Vec<Value>) -> Self {
         let site = Site { title: member.title.clone(), call: None };
         Self { member, arguments, seed: 0, model: None, site }
-    }
-
-    /// Calls the function, which may change an argument in place if only this request held it.
-    pub fn call(self, function: abi::Function, engine: &mut dyn Engine) -> Result<Value> {
-        // SAFETY: the call is as the header describes it.
-        let (result, values) = host::serve(self, engine, |call| unsafe { function(call) }.cast_mut())?;
-        values.adopt(result)
-    }
-
-    /// Makes a processor's state, which the caller must destroy.
-    pub fn create(
-        &self,
-        hooks: Hooks,
-        stream: &mut HoloStream,
-        warnings: &mut Vec<String>,
-    ) -> Result<*mut c_void> {
-        // SAFETY: the call and the stream are as the header describes them.
-        Ok(host::serve(self.without_inputs(), warnings, |call| unsafe { (hooks.create)(call, stream) })?.0)
     }
 
     /// A processor's inputs, each with its parameter's name.

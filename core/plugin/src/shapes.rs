@@ -4,7 +4,7 @@ use std::fmt;
 
 use holophone_base::{Result, error};
 
-use crate::descriptor::is_name;
+use crate::naming::is_name;
 
 pub struct Shape {
     /// Whether any axes may come before these.

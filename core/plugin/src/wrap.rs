@@ -7,8 +7,8 @@ use holophone_language::{Call, Node};
 use holophone_plugin::abi;
 use holophone_value::{Kind, Module, Need, Value};
 
-use super::arguments::accepted;
 use super::descriptor::{Descriptor, Member, Parameter};
+use super::kinds::accepted;
 use super::processor::{on_signals, on_streams};
 use super::request::{Model, Request};
 use super::values::fault;

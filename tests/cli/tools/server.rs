@@ -129,7 +129,7 @@ fn mistakes_come_and_go_as_you_type_and_nothing_is_run() {
 fn completion_knows_nodes_arguments_choices_plugins_and_the_scripts_names() {
     let mut editor = Editor::start();
     assert!(editor.completions("1 |> convo§").contains(&"convolve".into()));
-    assert_eq!(editor.completions("plot(a, x_range: 1..2, x_§"), ["x_label: ", "x_scale: "]);
+    assert_eq!(editor.completions("plot(a, x_range: 1..2, x_§"), ["x_label: ", "x_scale: ", "x_error: "]);
     assert_eq!(editor.completions("a |> convolve(b, mode: \"s§\")"), ["same"]);
     assert_eq!(editor.completions("use mrm\nmrm.wave§"), ["wavefront"]);
     assert_eq!(editor.completions("let qa = 1\nfn f(qb) = qb\nfn g(qc) = \"{q§"), ["qc", "qa"]);

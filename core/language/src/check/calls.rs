@@ -7,10 +7,10 @@ use holophone_value::{Kind, Signature, Value};
 
 use super::Checker;
 use super::types::Type;
-use crate::memory::Verb;
 use crate::rules;
 use crate::runtime::Node;
 use crate::runtime::program::{Argument, OpKind};
+use crate::runtime::verb::Verb;
 
 fn node_result(node: &Node, arguments: &[Type]) -> Type {
     let streams = node.gives != Kind::ANY

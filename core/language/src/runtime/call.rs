@@ -12,9 +12,9 @@ use holophone_value::{FromValue, Function, Items, Kind, Module, Quantity, Unit, 
 use super::evaluate::Evaluator;
 use super::invoke::Given;
 use super::routine::Routine;
+use super::verb::Verb;
 use super::{Node, Run};
 use crate::host::Console;
-use crate::memory::Verb;
 
 pub struct Call<'a, 'run> {
     pub(crate) node: &'a Node,

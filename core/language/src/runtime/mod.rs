@@ -15,6 +15,7 @@ pub(crate) mod program;
 mod registry;
 mod routine;
 mod run;
+pub(crate) mod verb;
 
 pub use call::Call;
 use closure::Closure;

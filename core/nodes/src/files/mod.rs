@@ -1,8 +1,7 @@
 //! Reading and writing files.
 
-pub(crate) mod array;
+mod array;
 mod json;
-pub(crate) mod meaning;
 mod npz;
 mod paths;
 mod read;

@@ -16,8 +16,7 @@ use holophone_value::{Array, Items, Quantity, Value};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::array::{from_saved, to_saved};
-use super::meaning::Meaning;
+use crate::saved::{Meaning, from_saved, to_saved};
 
 /// Reading goes down as deep as a path is long.
 const MOST_NESTING: usize = 64;

@@ -1,5 +1,6 @@
 //! Memories: the verbs, the built-in models, and what needs no model.
 
+mod field;
 mod hologram;
 mod holophone;
 mod model;
@@ -12,8 +13,6 @@ use holophone_base::saved::Archive;
 use holophone_base::{Result, error, wording};
 use holophone_language::{Call, Memory, Node, memory_in};
 use holophone_value::{Kind, Value};
-
-use crate::field;
 
 type Restore = fn(Archive<'static>) -> Result<Value>;
 
@@ -31,6 +30,7 @@ pub(super) fn nodes() -> Vec<Node> {
         .chain(hologram::nodes())
         .chain([model::create()])
         .chain(verbs)
+        .chain(field::nodes())
         .collect()
 }
 

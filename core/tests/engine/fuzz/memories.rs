@@ -65,8 +65,11 @@ fn memories() {
         },
         |_, path| {
             let mut session = session();
-            let restored = runs(&mut session, &format!("{SOUNDS}\nlet m = read('{}')", path.display()));
-            let answers = USES.iter().filter(|code| restored && runs(&mut session, code)).count();
+            let restored =
+                runs(&mut session, &format!("{SOUNDS}\nlet restored = [read('{}')]", path.display()));
+            // Out of a list, so that the checker cannot know its model and refuse the use before it is tried.
+            let uses = USES.iter().map(|code| format!("let m = restored[0]\n{code}"));
+            let answers = uses.filter(|code| restored && runs(&mut session, code)).count();
             answers > 0
         },
     );

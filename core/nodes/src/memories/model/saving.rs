@@ -14,8 +14,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::{KIND, Maker, ModelMemory};
-use crate::files::array::{from_saved, to_saved};
-use crate::files::meaning::Meaning;
+use crate::saved::{Meaning, from_saved, to_saved};
 
 /// Each level takes three in the manifest, and its parser follows 128.
 const DEEPEST: usize = 32;

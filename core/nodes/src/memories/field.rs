@@ -10,7 +10,7 @@ use holophone_language::{Call, Memory, Node, memory_value};
 use holophone_memory::field::{Constants, Field};
 use holophone_value::{Array, Function, Kind, Module, Unit, Value};
 
-use crate::memories::verbs::{matching_waveforms_only, take_memory};
+use super::verbs::{matching_waveforms_only, take_memory};
 
 pub(super) const KIND: &str = Field::KIND;
 

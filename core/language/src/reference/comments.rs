@@ -4,11 +4,11 @@ use holophone_base::{Result, error};
 use holophone_grammar::ast::{Function, StatementKind};
 use holophone_value::Kind;
 
-use crate::reference::{Chapter, Entry, ParameterEntry};
+use super::{Chapter, Entry, ParameterEntry};
 use crate::source::Source;
 
 /// `name` is what the module is called by. None of it runs.
-pub(crate) fn chapter(source: &Source, name: &str) -> Result<Chapter> {
+pub(super) fn chapter(source: &Source, name: &str) -> Result<Chapter> {
     let text = source.text.as_str();
     let script = holophone_grammar::parse(text).map_err(|mistake| {
         error!("{} has a mistake: {}", source.name, mistake.message).with_hint("`holo check` shows where")

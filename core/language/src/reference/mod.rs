@@ -1,11 +1,12 @@
 //! The documentation of nodes, as plain data.
 
+mod comments;
+
 use std::path::Path;
 
 use holophone_base::Result;
 use holophone_value::{Kind, Module, Need, Parameter, Value};
 
-use crate::comments;
 use crate::runtime::{Node, Registry};
 use crate::session::Session;
 use crate::source::Source;
