@@ -85,7 +85,17 @@ fn opus() {
         ["-b:a 8k", "-b:a 20k", "-b:a 64k"].map(|rate| format!("-c:a libopus -application voip {rate}"));
     let endings = [("opus", true), ("webm", true), ("mp4", true)];
     compare(&endings, &speech.each_ref().map(String::as_str), &[1, 2, 6], libopus, FLOATS);
-    compare(&endings, &["-c:a libopus -ar 16000"], &[1], libopus, FLOATS);
+    compare(&endings[..2], &["-c:a libopus -ar 16000"], &[1], libopus, FLOATS);
+}
+
+/// ffmpeg 5 is no oracle here, since it reads its own MP4 of such a source 208 frames late.
+#[test]
+#[ignore = "needs ffmpeg"]
+fn opus_from_another_rate_keeps_its_time_in_every_container() {
+    let folder = with_sounds();
+    shell(&folder, "for e in opus webm mp4; do ffmpeg -v error -i in1.wav -c:a libopus -ar 16000 a.$e; done");
+    let script = r#"[[len(read(path)), lag(read(path), read("in1.wav")) * 48kHz] for path in files("a.*")]"#;
+    assert_eq!(folder.eval(script).success(), "[[23997, 0], [23997, 0], [23997, 0]]");
 }
 
 #[test]

@@ -10,8 +10,8 @@ use crate::audio::fields::position_of;
 use crate::audio::reader::Sound;
 use crate::audio::tests::{from_file, from_pipe};
 
-/// The name, the rate, the channels, and the least ratio of signal to error in decibels. The encoders of 5.1 each
-/// give one channel few bits; a channel in the wrong place is below 0.
+/// The name, the rate, the channels, and the least ratio of signal to error in decibels. The error is the encoder's,
+/// and ffmpeg decodes the same. A channel in the wrong place is below 0.
 const GAPLESS: [(&str, f64, usize, f64); 13] = [
     ("vorbis-5.1.ogg", 44_100.0, 6, 10.0),
     ("opus-5.1.opus", 48_000.0, 6, 10.0),
@@ -19,7 +19,7 @@ const GAPLESS: [(&str, f64, usize, f64); 13] = [
     ("opus.webm", 48_000.0, 2, 20.0),
     ("opus.mp4", 48_000.0, 2, 20.0),
     ("aac.m4a", 44_100.0, 2, 19.0),
-    ("aac-5.1.m4a", 16_000.0, 6, 20.0),
+    ("aac-5.1.m4a", 16_000.0, 6, 14.0),
     ("mp3.mp3", 44_100.0, 2, 20.0),
     ("alac.m4a", 8000.0, 2, 85.0),
     ("alac.caf", 8000.0, 1, 85.0),
