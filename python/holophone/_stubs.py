@@ -16,7 +16,7 @@ import typing as t
 from numpy.typing import ArrayLike
 
 from ._units import Quantity
-from ._values import Function, Memory, Module, Signal, Stream
+from ._values import Memory, Module, Signal, Stream
 
 _Array: t.TypeAlias = ArrayLike | t.Sequence[t.Any]
 _Range: t.TypeAlias = _.range | _.slice | _.tuple[_.float, _.float]
@@ -46,7 +46,6 @@ GIVES = {
     "SIGNAL": "Signal",
     "STREAM": "Stream",
     "MEMORY": "Memory",
-    "FUNCTION": "Function",
 }
 
 

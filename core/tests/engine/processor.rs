@@ -11,7 +11,7 @@ const FUNCTIONS: [(&str, Option<usize>); 11] = [
     ("convolve(x, h)", Some(0)),
     ("lowpass(x, 1kHz) |> mono()", Some(0)),
     ("x + 0.5 * delay(x, 300ms)", Some(0)),
-    ("x * h", Some(0)),
+    ("x * signal(h, rate: 8kHz)", Some(0)),
     ("x[0s..100ms]", Some(0)),
     ("x[10ms..]", Some(80)),
     ("correlate(x, h)", Some(399)),
