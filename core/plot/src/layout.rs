@@ -5,7 +5,7 @@ use holophone_base::{Result, error};
 use super::colour::{GRID, RULE, Ramp};
 use super::scale::{Scale, Ticks};
 use super::scene::{Frame, Picture, Point, Scene, Shape};
-use super::{Content, Figure, Panel, Series, font, heat, scale, series};
+use super::{Content, Figure, Panel, Series, font, framing, heat, series};
 
 const HEADING: f32 = 16.0;
 const TITLE: f32 = 14.0;
@@ -133,7 +133,7 @@ fn ticks_for(scale: &Scale, length: f32, spacing: f32) -> Ticks {
 
 impl<'a> Plan<'a> {
     fn new(panel: &'a Panel, [width, height]: [f32; 2]) -> Self {
-        let scales = scale::of_panel(panel);
+        let scales = framing::scales(panel);
         let up = ticks_for(&scales[1], height - 70.0, 34.0);
         let left = MARGIN + title_room(&up) + widest(&up) + TICK_GAP;
         let (colours, all) = match &panel.content {

@@ -4,6 +4,7 @@
 
 mod colour;
 mod font;
+mod framing;
 mod heat;
 mod layout;
 mod preview;

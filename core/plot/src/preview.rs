@@ -9,7 +9,7 @@ use holophone_formats::audio::{Format, Reader, wav_bytes};
 use ndarray::ArcArray2;
 
 use super::scene::Picture;
-use super::{Axis, Content, Map, Panel, Positions, raster, scale};
+use super::{Axis, Content, Map, Panel, Positions, framing, raster};
 
 const LONGEST_SECONDS: f64 = 120.0;
 /// The rates that every browser plays.
@@ -108,6 +108,6 @@ fn spectrogram(rows: &[Vec<f64>], rate: f64) -> Result<Vec<u8>> {
     let content = Content::Map(Box::new(map.clone()));
     let panel = Panel { title: String::new(), x: Axis::default(), y: Axis::default(), content };
     let (colours, ramp) = map.colours();
-    let shades = map.shades(&scale::of_panel(&panel), &colours, PIXELS);
+    let shades = map.shades(&framing::scales(&panel), &colours, PIXELS);
     raster::picture_png(&Picture { width: PIXELS[0], shades, ramp })
 }

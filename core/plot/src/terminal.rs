@@ -5,7 +5,7 @@ use holophone_base::Result;
 use super::scale::{Scale, Ticks};
 use super::scene::Picture;
 use super::series::Place;
-use super::{Content, Figure, Map, Panel, Series, Style, printable, scale, series};
+use super::{Content, Figure, Map, Panel, Series, Style, framing, printable, series};
 
 const WIDTH: usize = 66;
 const HEIGHT: usize = 15;
@@ -25,7 +25,7 @@ pub(super) fn draw(figure: &Figure) -> Result<String> {
 }
 
 fn draw_panel(panel: &Panel) -> Result<String> {
-    let scales = scale::of_panel(panel);
+    let scales = framing::scales(panel);
     let (canvas, key) = match &panel.content {
         Content::Series(all) => draw_series(all, &scales)?,
         Content::Map(map) => draw_map(map, &scales),

@@ -51,7 +51,7 @@ fn thinning_keeps_the_extremes_of_every_column() {
     let y: Vec<f64> =
         (0..100_000u64).map(|index| (index * index % 1009) as f64 * (1 + index / 7777) as f64).collect();
     let panel = panel(Content::Series(vec![series(y.clone(), Style::Line)]));
-    let scales = scale::of_panel(&panel);
+    let scales = framing::scales(&panel);
     let extremes = |places: &mut dyn Iterator<Item = [f64; 2]>| {
         places.fold([[1.0f64, 0.0]; 51], |mut columns, [x, y]| {
             let [low, high] = &mut columns[(x * 50.0 + 1e-12) as usize];
@@ -74,7 +74,7 @@ fn a_line_breaks_at_nan_and_is_cut_at_the_frame() {
     let line = series(vec![0.0, 1.0, f64::NAN, 1.0, 3.0, 1.0], Style::Line);
     let mut panel = panel(Content::Series(vec![line.clone()]));
     (panel.x.range, panel.y.range) = (Some([0.0, 5.0]), Some([0.0, 2.0]));
-    let lines = series::lines(&line, &scale::of_panel(&panel), 100).unwrap();
+    let lines = series::lines(&line, &framing::scales(&panel), 100).unwrap();
     let tenths: Vec<Vec<_>> = lines
         .iter()
         .map(|line| line.iter().map(|at| at.map(|at| (at * 10.0).round() as u8)).collect())
@@ -89,12 +89,12 @@ fn error_bars_fit_the_frame_and_stand_on_their_own_bars() {
         ..series(vec![1.0, 2.0], style)
     };
     let ends = |panel: &Panel, index: usize| {
-        let (Content::Series(all), scales) = (&panel.content, scale::of_panel(panel)) else { unreachable!() };
+        let (Content::Series(all), scales) = (&panel.content, framing::scales(panel)) else { unreachable!() };
         let bars = series::error_bars(all, index, 1, &scales).concat();
         bars.iter().map(|end| end.map(|part| (part * 100.0).round() as i32)).collect::<Vec<_>>()
     };
     let mut points = panel(Content::Series(vec![with_errors(Style::Points)]));
-    assert_eq!(scale::of_panel(&points)[1].ends, [-2.3, 4.3]);
+    assert_eq!(framing::scales(&points)[1].ends, [-2.3, 4.3]);
     points.x.range = Some([-1.0, 3.0]);
     points.y = Axis { logarithmic: true, range: Some([0.25, 4.0]), ..Axis::default() };
     assert_eq!(ends(&points, 0), [[25, 25], [25, 75], [50, 0], [50, 100]]);
@@ -107,7 +107,7 @@ fn a_heat_map_rises_and_an_image_falls() {
     let shades = |is_image| {
         let map = Map { is_image, ..map(ndarray::array![[0.0, 1.0], [2.0, f64::NAN]].into_shared()) };
         let panel = panel(Content::Map(Box::new(map.clone())));
-        map.shades(&scale::of_panel(&panel), &map.colours().0, [4, 2])
+        map.shades(&framing::scales(&panel), &map.colours().0, [4, 2])
     };
     let (first, second) = ([0, 0, 127, 127], [253, 253, Picture::MISSING, Picture::MISSING]);
     assert_eq!(shades(false), [second, first].concat());
@@ -120,7 +120,7 @@ fn one_loud_cell_shows_among_thousands() {
     levels[[150, 2500]] = 0.0;
     let map = Map { colour: Axis { unit: "dB".into(), ..Axis::default() }, ..map(levels.into_shared()) };
     let panel = panel(Content::Map(Box::new(map.clone())));
-    let shades = map.shades(&scale::of_panel(&panel), &map.colours().0, [9, 9]);
+    let shades = map.shades(&framing::scales(&panel), &map.colours().0, [9, 9]);
     assert_eq!(shades.iter().position(|&shade| shade == Picture::LAST_SHADE), Some(4 * 9 + 4));
 }
 

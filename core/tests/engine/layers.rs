@@ -74,8 +74,8 @@ fn no_crate_has_a_circle_of_modules() {
     let folders = fs::read_dir(core).unwrap().map(|entry| entry.unwrap().path()).chain([core.into()]);
     let crates: Vec<_> = folders.filter(|folder| folder.join("src/lib.rs").exists()).collect();
     assert!(crates.len() > 10);
-    for folder in crates {
-        let circles = in_circles(uses(&folder.join("src")));
-        assert_eq!(circles.is_empty(), !folder.ends_with(ONE_TYPE), "{}: {circles:#?}", folder.display());
-    }
+    let circles = crates.iter().map(|folder| (folder, in_circles(uses(&folder.join("src")))));
+    let (exempt, others): (Vec<_>, Vec<_>) =
+        circles.filter(|(_, uses)| !uses.is_empty()).partition(|(folder, _)| folder.ends_with(ONE_TYPE));
+    assert!(exempt.len() == 1 && others.is_empty(), "{others:?}");
 }
