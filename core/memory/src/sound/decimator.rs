@@ -1,8 +1,9 @@
-//! What both searches listen to: the sound in mono and single precision, without its offset, at a modest rate.
+//! What the searches listen to: the sound in mono and single precision, without its offset, at a modest rate.
 
 use std::f64::consts::{PI, TAU};
 
 use super::decoded::Track;
+use super::downmix::Mixed;
 use super::samples::peak;
 
 /// A sound is searched at the lowest whole fraction of its rate that is at least this.
@@ -11,6 +12,8 @@ const SEARCH_RATE: f64 = 16_000.0;
 const FILTER_SPAN: usize = 12;
 /// Hertz below which a microphone gives only offset and rumble.
 const LOWEST: f64 = 15.0;
+/// The outputs of a whole sound that are made at a time.
+const RUN: usize = 1024;
 
 /// Stored sounds and cues pass through the same filters, so their delay does not move a match.
 #[derive(Clone, Debug)]
@@ -54,15 +57,9 @@ impl Decimator {
     /// Takes a sample. The first gives an output, and then every `factor`th.
     #[inline]
     pub fn push(&mut self, sample: f64) -> Option<f32> {
-        let offset = self.offset.get_or_insert(sample);
-        let mut swing = sample - *offset;
-        // In digital silence the swing would decay into denormal numbers, which are slow.
-        if swing.abs() < 1e-15 {
-            swing = 0.0;
-        }
-        *offset += self.leak * swing;
+        let swing = self.swing(sample);
         let length = self.taps.len();
-        (self.recent[self.next], self.recent[self.next + length]) = (swing as f32, swing as f32);
+        (self.recent[self.next], self.recent[self.next + length]) = (swing, swing);
         self.next = if self.next + 1 == length { 0 } else { self.next + 1 };
         if self.wait > 0 {
             self.wait -= 1;
@@ -72,17 +69,52 @@ impl Decimator {
         Some(dot(&self.recent[self.next..][..length], &self.taps))
     }
 
+    /// The sample less the running offset.
+    #[inline]
+    fn swing(&mut self, sample: f64) -> f32 {
+        let offset = self.offset.get_or_insert(sample);
+        let swing = sample - *offset;
+        // In digital silence the swing would decay into denormal numbers, which are slow.
+        if swing.abs() < 1e-15 {
+            return 0.0;
+        }
+        *offset += self.leak * swing;
+        swing as f32
+    }
+
     /// Carries on where `other`, made for the same rate, has got to.
     pub fn follow(&mut self, other: &Self) {
         self.recent.copy_from_slice(&other.recent);
         (self.next, self.wait, self.offset) = (other.next, other.wait, other.offset);
     }
 
-    /// A whole sound through a fresh copy of this decimator, scaled so that single precision is enough.
+    /// A whole sound's downmix, as a fresh decimator would give it, scaled so that single precision is enough.
     pub fn whole(&self, track: Track) -> Vec<f32> {
-        let scale = 1.0 / peak(track.samples).max(1e-300);
-        let mut decimator = self.clone();
-        (0..track.frames as i64).filter_map(|frame| decimator.push(scale * track.mono(frame))).collect()
+        let mut output = vec![0.0; track.frames.div_ceil(self.factor)];
+        self.whole_into(Mixed::new(track), &mut output);
+        output
+    }
+
+    /// The same, into an output of the right length.
+    pub fn whole_into(&self, sound: Mixed, output: &mut [f32]) {
+        let (frames, past) = (sound.track.frames, self.taps.len() - 1);
+        let scale = 1.0 / peak(sound.track.samples).max(1e-300);
+        let mut fresh = Self { offset: None, ..self.clone() };
+        let (mut run, mut lane, mut swings) = (Vec::new(), Vec::<f32>::new(), vec![0.0; past]);
+        for (first, output) in (0..frames).step_by(RUN * self.factor).zip(output.chunks_mut(RUN)) {
+            sound.copy(first..frames.min(first + RUN * self.factor), &mut run);
+            swings.drain(..swings.len() - past);
+            swings.extend(run.iter().map(|sample| fresh.swing(scale * sample)));
+            // A polyphase filter, tap by tap, so that the outputs are summed side by side.
+            output.fill(0.0);
+            for phase in 0..self.factor {
+                lane.clear();
+                lane.extend(swings[phase..].iter().step_by(self.factor));
+                for (delay, tap) in self.taps.iter().skip(phase).step_by(self.factor).enumerate() {
+                    output.iter_mut().zip(&lane[delay..]).for_each(|(sum, swing)| *sum += tap * swing);
+                }
+            }
+        }
     }
 
     /// The samples of the output in this many seconds.
@@ -108,4 +140,25 @@ pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
         }
     }
     sums.iter().sum::<f32>() + last
+}
+
+#[cfg(test)]
+mod tests {
+    use holophone_dsp::testing::noise;
+
+    use super::*;
+
+    #[test]
+    fn a_whole_sound_gives_what_its_samples_give_one_by_one() {
+        for (rate, frames) in [(8000.0, 2500), (44_100.0, 4097), (48_000.0, 7001), (96_000.0, 5)] {
+            let samples = noise(2 * frames, 1);
+            let (track, mut decimator) = (Track { samples: &samples, frames }, Decimator::new(rate));
+            let (whole, scale) = (decimator.whole(track), 1.0 / peak(&samples));
+            let mixed = Mixed::new(track);
+            let pushed: Vec<f32> =
+                (0..frames as i64).filter_map(|frame| decimator.push(scale * mixed.sample(frame))).collect();
+            assert_eq!(whole.len(), pushed.len());
+            assert!(whole.iter().zip(pushed).all(|(a, b)| (a - b).abs() < 1e-6));
+        }
+    }
 }

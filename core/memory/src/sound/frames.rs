@@ -54,3 +54,10 @@ pub(super) fn overlap(signal: &[f32], start: isize, length: usize) -> (usize, &[
 pub(super) fn nearest_power_of_two(length: usize, least: usize) -> usize {
     (length * 5 / 7).max(least).next_power_of_two()
 }
+
+/// The weights of four samples for the value `share` of the way from the second to the third (Catmull–Rom).
+#[inline(always)]
+pub(super) fn cubic_weights(share: f32) -> [f32; 4] {
+    let (rest, bend) = (1.0 - share, -0.5 * share * (1.0 - share));
+    [bend * rest, rest + bend * (1.0 - 3.0 * rest), share + bend * (1.0 - 3.0 * share), bend * share]
+}

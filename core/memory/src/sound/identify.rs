@@ -3,20 +3,23 @@
 use holophone_base::Result;
 
 use super::decoded::Part;
+use super::downmix::heard_at;
 use super::hologram::Hologram;
+use super::pattern::Latitude;
 use super::samples::Sound;
 
 /// What makes a cue the same as a stored sound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Matching {
-    /// It is a piece of the same recording, perhaps filtered, in noise or in a room.
+    /// It is a piece of the same recording, perhaps filtered, in noise or in a room, from a source that moves, or
+    /// at a speed within 1%.
     #[default]
     Waveform,
     /// It is the same words, spoken again by the same voice.
     Voice,
-    /// All that [`Waveform`](Self::Waveform) finds, which comes first, and also the same recording at another
-    /// speed, tempo or pitch.
+    /// All that [`Waveform`](Self::Waveform) finds, which comes first, and also the same recording at a
+    /// speed within 5%, a tempo within 10% or a pitch within a semitone.
     Pattern,
 }
 
@@ -64,6 +67,12 @@ pub(super) struct Match {
     pub speed: f64,
 }
 
+impl Default for Match {
+    fn default() -> Self {
+        Finding::default().into()
+    }
+}
+
 impl From<Finding> for Match {
     fn from(finding: Finding) -> Self {
         Self { finding, speed: 1.0 }
@@ -76,7 +85,7 @@ impl Hologram {
     /// # Errors
     /// If the search would not fit in memory.
     pub fn identify(&self, cue: &Sound, matching: Matching) -> Result<Identity> {
-        let Match { finding, speed } = self.search(&cue.heard_at(self.rate())?, matching)?;
+        let Match { finding, speed } = self.search(&heard_at(cue, self.rate())?, matching)?;
         let name = self.names().nth(finding.part.entry).unwrap_or_default().to_owned();
         let at = finding.start() as f64 / self.rate();
         Ok(Identity { found: finding.is_found(), name, at, score: finding.score, speed })
@@ -87,7 +96,7 @@ impl Hologram {
     /// # Errors
     /// If the search would not fit in memory.
     pub fn complete(&self, cue: &Sound, matching: Matching) -> Result<Sound> {
-        let cue = cue.heard_at(self.rate())?;
+        let cue = heard_at(cue, self.rate())?;
         let finding = self.search(&cue, matching)?.finding;
         if !finding.is_found() {
             return Ok(Sound::silence(cue.len(), 1, self.rate()));
@@ -97,10 +106,11 @@ impl Hologram {
 
     fn search(&self, cue: &[f64], matching: Matching) -> Result<Match> {
         if self.used() == 0 || cue.iter().all(|&sample| sample == cue[0]) {
-            return Ok(Finding::default().into());
+            return Ok(Match::default());
         }
         match matching {
-            Matching::Waveform | Matching::Pattern => self.waveforms()?.identify(cue).map(Match::from),
+            Matching::Waveform => self.waveforms()?.identify(cue, Latitude::Narrow),
+            Matching::Pattern => self.waveforms()?.identify(cue, Latitude::Wide),
             Matching::Voice => Ok(self.voices()?.identify(cue).into()),
         }
     }

@@ -1,12 +1,15 @@
 //! The two memories for sound, and how a hologram recognises what it hears.
 
+mod best;
 mod decimator;
 mod decoded;
+mod downmix;
 mod frames;
 mod hologram;
 mod holophone;
 mod identify;
 mod listener;
+mod pattern;
 mod samples;
 #[cfg(test)]
 mod testing;

@@ -86,3 +86,87 @@ pub fn words(count: u64, seed: u64) -> Vec<[f64; 3]> {
 pub fn babble(seconds: f64, rate: f64, seed: u64) -> Vec<f64> {
     vowels(&words((5.0 * seconds) as u64, seed), 130.0, seconds, rate, seed)
 }
+
+/// The sound as it is heard when the sample at each index is the one at `place(index)`, by a windowed sinc.
+pub fn read_at(samples: &[f64], length: usize, place: impl Fn(f64) -> f64) -> Vec<f64> {
+    const REACH: isize = 6;
+    let between = |place: f64| {
+        let near = (place as isize - REACH + 1..=place as isize + REACH).filter_map(|index| {
+            let angle = 0.5 * TAU * (index as f64 - place) + 1e-9;
+            let window = 0.5 + 0.5 * (angle / REACH as f64).cos();
+            Some(samples.get(usize::try_from(index).ok()?)? * window * angle.sin() / angle)
+        });
+        near.sum()
+    };
+    (0..length).map(|index| between(place(index as f64))).collect()
+}
+
+pub fn at_speed(samples: &[f64], speed: f64) -> Vec<f64> {
+    read_at(samples, (samples.len() as f64 / speed) as usize, |index| speed * index)
+}
+
+/// At the same pitch, by waveform-similarity overlap-add.
+pub fn at_tempo(samples: &[f64], tempo: f64, rate: f64) -> Vec<f64> {
+    let (hop, reach) = ((0.04 * rate) as usize, (0.006 * rate) as usize);
+    let padded = [samples, &vec![0.0; 4 * hop]].concat();
+    let (mut output, mut following) = (Vec::new(), 0);
+    while tempo * (output.len() as f64) < samples.len() as f64 {
+        let (due, old) = ((tempo * output.len() as f64) as usize, &padded[following..][..hop]);
+        let likeness = |start: usize| (gain(&padded[start..], old), start);
+        let starts = (due.saturating_sub(reach)..=due + reach).map(likeness);
+        let start = starts.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
+        let faded =
+            |(index, (old, new)): (usize, (&f64, &f64))| old + (new - old) * index as f64 / hop as f64;
+        output.extend(old.iter().zip(&padded[start..]).enumerate().map(faded));
+        following = start + hop;
+    }
+    output
+}
+
+pub fn at_pitch(samples: &[f64], semitones: f64, rate: f64) -> Vec<f64> {
+    let ratio = (semitones / 12.0).exp2();
+    at_tempo(&at_speed(samples, ratio), ratio.recip(), rate)
+}
+
+/// From a source that sways at up to 0.5 m/s. Each of its echoes leaves at its own angle, and so has its own
+/// changing delay.
+pub fn moving(samples: &[f64], rate: f64, seed: u64) -> Vec<f64> {
+    let (random, mut heard) = (Random::new(seed), vec![0.0; samples.len()]);
+    let sway = |index: f64| 0.5 / 343.0 / 3.0 * (3.0 * index / rate + TAU * random.uniform(0)).sin();
+    for path in 0..8 {
+        let (late, cosine) = (0.06 * random.uniform(2 * path + 1), 2.0 * random.uniform(2 * path + 2) - 1.0);
+        let (late, cosine, level) = if path == 0 { (0.0, 1.0, 1.0) } else { (late, cosine, 0.5) };
+        let echo = read_at(samples, samples.len(), |index| index - rate * (late + cosine * sway(index)));
+        heard.iter_mut().zip(echo).for_each(|(sum, sample)| *sum += level * sample);
+    }
+    heard
+}
+
+/// With a 50 Hz sawtooth 20 dB down, which begins this many samples into its period.
+pub fn buzzing(samples: &[f64], rate: f64, delay: usize) -> Vec<f64> {
+    let (period, level) =
+        ((rate / 50.0) as usize, 0.1 * (12.0 * energy(samples) / samples.len() as f64).sqrt());
+    let buzz = (delay..).map(|index| level * ((index % period) as f64 / period as f64 - 0.5));
+    samples.iter().zip(buzz).map(|(sample, buzz)| sample + buzz).collect()
+}
+
+/// A way to change a sound at a rate, and the seconds of it that then pass in each second.
+pub type Change = (fn(&[f64], f64) -> Vec<f64>, f64);
+
+/// What the default matching sees through.
+pub const DRIFTS: [Change; 4] = [
+    (|sound, rate| moving(sound, rate, sound[0].to_bits()), 1.0),
+    (|sound, _| at_speed(sound, 1.001), 1.001),
+    (|sound, _| at_speed(sound, 1.01), 1.01),
+    (|sound, _| at_speed(sound, 0.99), 0.99),
+];
+
+/// What only patterns see through.
+pub const WARPS: [Change; 6] = [
+    (|sound, _| at_speed(sound, 0.95), 0.95),
+    (|sound, _| at_speed(sound, 1.05), 1.05),
+    (|sound, rate| at_tempo(sound, 1.1, rate), 1.1),
+    (|sound, rate| at_tempo(sound, 0.9, rate), 0.9),
+    (|sound, rate| at_pitch(sound, 1.0, rate), 1.0),
+    (|sound, rate| at_pitch(sound, -1.0, rate), 1.0),
+];

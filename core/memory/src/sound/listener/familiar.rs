@@ -49,6 +49,16 @@ impl Familiar {
         self.held[slot] = Some((course, now + self.linger));
     }
 
+    /// Notes where a cue at another speed has got to, before it leaves what is expected.
+    pub fn keep_up(&mut self, course: Course, now: i64) {
+        let mut held = (0..Self::COUNT).filter_map(|slot| self.expected(slot, now));
+        if !held
+            .any(|(held, _)| held.part == course.part && (held.offset - course.offset).abs() < self.ahead / 3)
+        {
+            self.note(course, now);
+        }
+    }
+
     /// The course in a slot, and the frames of its part that may be heard at the frame `time`.
     pub fn expected(&self, slot: usize, time: i64) -> Option<(Course, Range<i64>)> {
         let (course, _) = self.held[slot].filter(|&(_, until)| time < until)?;

@@ -12,6 +12,7 @@ mod recordings;
 mod tests;
 mod words;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use familiar::{Course, Familiar};
@@ -25,9 +26,10 @@ use words::WordEar;
 
 use super::decimator::Decimator;
 use super::decoded::Part;
+use super::downmix::LiveDownmix;
 use super::hologram::Hologram;
 use super::identify::Matching;
-use super::samples::mono;
+use super::pattern::Latitude;
 
 const SHORTEST_ROUND_SECONDS: f64 = 0.08;
 /// Enough silence after the last word for it to count as finished.
@@ -80,6 +82,7 @@ trait Ear: Send {
 pub struct Listener {
     rate: f64,
     channels: usize,
+    downmix: LiveDownmix,
     heard: Heard,
     ear: Box<dyn Ear>,
     familiar: Familiar,
@@ -102,10 +105,11 @@ impl Listener {
     pub fn new(memory: &Hologram, matching: Matching, setup: Setup, channels: usize) -> Result<Self> {
         debug_assert_eq!(setup.rate, memory.rate());
         let decimator = Decimator::new(setup.rate);
+        let recordings =
+            |latitude| RecordingEar::new(memory.waveforms()?.clone(), decimator.factor, latitude);
         let ear: Box<dyn Ear> = match matching {
-            Matching::Waveform | Matching::Pattern => {
-                Box::new(RecordingEar::new(memory.waveforms()?.clone(), decimator.factor))
-            }
+            Matching::Waveform => Box::new(recordings(Latitude::Narrow)?),
+            Matching::Pattern => Box::new(recordings(Latitude::Wide)?),
             Matching::Voice => Box::new(WordEar::new(memory.voices()?.clone(), &decimator)),
         };
         let frames = decimator.samples(ear.effort().max(SHORTEST_ROUND_SECONDS)).max(256) * decimator.factor;
@@ -113,6 +117,7 @@ impl Listener {
         Ok(Self {
             rate: setup.rate,
             channels,
+            downmix: LiveDownmix::new(setup.rate, setup.channels),
             heard: Heard { decimator, full: History::new(full), reduced: History::new(reduced) },
             ear,
             familiar: Familiar::new(setup.rate, full + frames),
@@ -140,9 +145,10 @@ impl Listener {
     }
 
     /// Takes frames that do not pass the end of the round.
-    fn listen(&mut self, samples: impl ExactSizeIterator<Item = f64>) {
-        self.round.frames_done += samples.len();
-        for sample in samples {
+    fn listen(&mut self, block: &[f64], frames: usize, span: Range<usize>) {
+        self.round.frames_done += span.len();
+        for frame in span {
+            let sample = self.downmix.sample(block, frames, frame);
             let sample = if sample.is_nan() { 0.0 } else { sample.clamp(-LOUDEST, LOUDEST) };
             self.heard.full.push(sample);
             if let Some(reduced) = self.heard.decimator.push(sample) {
@@ -188,7 +194,7 @@ impl Processor for Listener {
                 self.player.render(&mut row[span.clone()], channel, self.channels, self.heard.now());
             }
             done = span.end;
-            self.listen(span.map(|frame| mono(input, frames, frame)));
+            self.listen(input, frames, span);
         }
         let now = self.heard.now();
         let place = |course: Course| (course.part.entry, (now + course.offset) as f64 / self.rate);
@@ -199,6 +205,7 @@ impl Processor for Listener {
     /// The last of the input may yet be recognised, so a copy listens on through the silence that will follow.
     fn tail(&self) -> usize {
         let mut copy = Self {
+            downmix: self.downmix.clone(),
             heard: self.heard.clone(),
             ear: self.ear.copy(),
             player: self.player.clone(),
@@ -207,9 +214,10 @@ impl Processor for Listener {
         };
         let end = self.heard.now();
         let patience = (PATIENCE_SECONDS * self.rate) as usize + 2 * self.round.frames;
+        let silence = vec![0.0; self.round.frames];
         let mut tail = self.player.left(end);
         while copy.heard.now() < end + patience as i64 {
-            copy.listen(std::iter::repeat_n(0.0, copy.round.frames - copy.round.frames_done));
+            copy.listen(&silence, silence.len(), copy.round.frames_done..silence.len());
             if let left @ 1.. = copy.player.left(copy.heard.now()) {
                 tail = (copy.heard.now() - end) as usize + left;
             }

@@ -2,7 +2,9 @@ use holophone_dsp::testing::noise;
 
 use super::*;
 use crate::Sound;
-use crate::sound::testing::{RATE, babble, holding, in_noise, in_room, snr, sound, vowels, words};
+use crate::sound::testing::{
+    DRIFTS, RATE, WARPS, babble, buzzing, holding, in_noise, in_room, snr, sound, vowels, words,
+};
 
 type EchoPath = fn(&[f64]) -> Vec<f64>;
 
@@ -101,6 +103,71 @@ fn another_cue_takes_over_while_its_own_sound_comes_back_and_nothing_follows() {
     }
 }
 
+/// The frame of `stored` that the output plays at the frame `time`, if it is `stored` from then to its end.
+fn played_to_the_end(output: &[f64], time: usize, stored: &[f64]) -> Option<usize> {
+    let end = output.iter().rposition(|&sample| sample != 0.0)? + 1;
+    let frame = stored.len().checked_sub(end.checked_sub(time)?)?;
+    (snr(&output[time..end], &stored[frame..]) > 200.0).then_some(frame)
+}
+
+#[test]
+fn a_cue_that_drifts_or_is_warped_is_answered_soon_and_once() {
+    let sounds = [babble(2.0, RATE, 1), babble(4.0, RATE, 2)];
+    let memory = holding(&sounds, RATE);
+    let rows = DRIFTS
+        .map(|row| (row, Matching::Waveform))
+        .into_iter()
+        .chain(WARPS.map(|row| (row, Matching::Pattern)));
+    for (row, ((change, speed), matching)) in rows.enumerate() {
+        let input = in_noise(&change(&sounds[1][4000..][..3 * SECOND], RATE), 20.0, 1);
+        let output = answer(&memory, matching, &input, 512);
+        let time = onset(&output) + SECOND / 25;
+        let frame =
+            played_to_the_end(&output, time, &sounds[1]).unwrap_or_else(|| panic!("row {row} restarted"));
+        let error = (frame as f64 - 4000.0 - speed * time as f64) / RATE;
+        assert!(time < 3 * SECOND / 2 && error.abs() < 0.05, "row {row}: {time}, {error}");
+    }
+}
+
+#[test]
+fn an_exact_loop_plays_on_while_it_is_heard_back() {
+    let paths: [EchoPath; 2] = [<[f64]>::to_vec, |played| in_room(played, RATE)];
+    for (bar, bars) in [(0.4, 15), (1.4, 4)] {
+        let sounds = [babble(bar, RATE, 1).repeat(bars)];
+        let memory = holding(&sounds, RATE);
+        let mut input = vec![0.0; 9 * SECOND];
+        input[..SECOND].copy_from_slice(&sounds[0][SECOND / 8..][..SECOND]);
+        for (path, matching) in paths.into_iter().zip([Matching::Waveform, Matching::Pattern]) {
+            let output = answer_with_feedback(&memory, matching, &input, path);
+            let time = onset(&output) + SECOND / 25;
+            assert_eq!(
+                played_to_the_end(&output, time, &sounds[0]),
+                Some(time + SECOND / 8),
+                "{bar} s, {matching:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_buzz_that_is_in_the_room_and_in_the_memory_is_not_answered() {
+    let memory = holding(&[buzzing(&babble(4.0, RATE, 1), RATE, 0)], RATE);
+    let input = buzzing(&[babble(3.0, RATE, 7), vec![0.0; 2 * SECOND]].concat(), RATE, 11);
+    assert!(is_silent(&answer(&memory, Matching::Pattern, &in_noise(&input, 50.0, 1), 512)));
+}
+
+#[test]
+fn a_stream_with_one_side_inverted_is_answered() {
+    let sounds = [babble(2.0, RATE, 1)];
+    let setup = Setup { rate: RATE, channels: 2, max_frames: SECOND, paced: true };
+    let mut listener = Listener::new(&holding(&sounds, RATE), Matching::Waveform, setup, 1).unwrap();
+    let left = &sounds[0][..SECOND];
+    let (input, mut output): (Vec<f64>, _) =
+        (left.iter().copied().chain(left.iter().map(|x| -x)).collect(), vec![0.0; SECOND]);
+    listener.process(&input, &mut output, SECOND).unwrap();
+    assert!(snr(&output[SECOND / 2..], &left[SECOND / 2..]) > 200.0);
+}
+
 #[test]
 fn the_same_scrap_works_twice_and_a_stored_cue_plays_its_sound_from_the_start() {
     let (value, cue) = (noise(SECOND, 1), babble(1.0, RATE, 2));
@@ -137,7 +204,7 @@ fn a_listener_to_a_changed_memory_takes_over_and_nothing_allocates() {
     let memory = holding(&sounds, RATE);
     let added = memory.store(&Sound::new(noise(100, 2), 2, RATE).unwrap(), None, None).unwrap();
     let input = [&sounds[0][..SECOND * 8 / 5], &vec![0.0; SECOND][..]].concat();
-    for matching in [Matching::Waveform, Matching::Voice] {
+    for matching in [Matching::Waveform, Matching::Pattern, Matching::Voice] {
         let (mut old, mut new) = (listener(&memory, matching), listener(&added, matching));
         let mut output = vec![0.0; input.len()];
         let counted = allocation_counter::measure(|| {

@@ -8,7 +8,7 @@ use holophone_dsp::correlate_lags;
 use holophone_dsp::fft::{fast_length, real_forward};
 use num_complex::Complex64;
 
-use crate::sound::decoded::Track;
+use crate::sound::downmix::Mixed;
 use crate::sound::identify::Finding;
 use crate::sound::samples::energy;
 
@@ -24,12 +24,12 @@ const LEAST_LINES: usize = 16;
 const LINE_DECIBELS: f64 = 12.0;
 
 /// The best fit of `cue` to the track within `reach` frames of a rough place.
-pub(super) fn find(cue: &[f64], track: Track, rough: Finding, reach: usize) -> Result<Finding> {
+pub(super) fn find(cue: &[f64], track: Mixed, rough: Finding, reach: usize) -> Result<Finding> {
     if cue.len() < SHORTEST {
         return Ok(Finding::default());
     }
     let first = rough.at - reach as i64;
-    let stored = centred((first..).take(cue.len() + 2 * reach).map(|frame| track.mono(frame)).collect());
+    let stored = centred((first..).take(cue.len() + 2 * reach).map(|frame| track.sample(frame)).collect());
     let cue = centred(cue.to_vec());
     let (mut own, rounding) = (energy(&stored[..cue.len()]), 1e-9 * energy(&stored));
     let mut best = (0.0, 0);

@@ -2,10 +2,15 @@
 //!
 //! Both sides are whitened and correlated. A direct sound gives a sharp peak, which is judged against its
 //! surroundings. A reverberant one gives a broad swell, which is judged by the coherence of the two sounds.
-//! A few steady tones give neither, and are judged by how well the stored sound cancels them.
+//! A few steady tones give neither, and are judged by how well the stored sound cancels them. A cue that drifts
+//! does not correlate at all, and is looked for by its pattern.
 
 mod coherence;
+mod comb;
 mod copy;
+mod drift;
+mod loops;
+mod offline;
 mod scan;
 mod search;
 mod shortlist;
@@ -14,38 +19,56 @@ mod tests;
 mod whiten;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use comb::Comb;
+pub(super) use drift::{DriftSearch, Resemblance};
 use holophone_base::Result;
-use holophone_base::limits::ensure_room;
+use holophone_base::limits::{Charge, ensure_room};
 use rayon::prelude::*;
 use scan::{CELL, Spectra};
 pub(super) use search::{Candidate, Search};
-use shortlist::{NOMINEES, Reach};
+use shortlist::Reach;
 use whiten::Whitener;
 
-use super::decimator::Decimator;
-use super::decoded::{DecodedSounds, Part, Track};
-use super::identify::Finding;
+use super::decimator::{Decimator, dot};
+use super::decoded::{DecodedSounds, Part, built};
+use super::downmix::{Downmix, Mixed};
+use super::identify::{Finding, Match};
+use super::pattern;
 
-/// Cues up to this many seconds, or this many samples if that is more, use the spectra that are kept.
+/// A listener looks back over this many seconds, or this many samples if that is more.
 const WINDOW_SECONDS: f64 = 1.0;
 const LEAST_WINDOW: usize = 2048;
-/// Of a longer cue, this many windows are searched for at a time.
-const MOST_WINDOWS: usize = 12;
-/// The chance of accepting a stranger that the thresholds are set for.
-const RISK: f64 = 1e-3;
-/// How many of the sounds that correlate most strongly are tried as originals of a copy.
-const COPY_TRIALS: usize = 4;
+/// Beyond this many decimated samples, only a listener keeps their spectra, which take more room than they do.
+const MOST_KEPT: usize = 1 << 24;
+/// Places this many seconds apart are the same match, as its direct sound and its echoes give it.
+const NEARBY_SECONDS: f64 = 0.08;
 
-/// Everything stored, made ready for searching.
+/// A stretch with less than this share of its sound's mean power may be a pause.
+const LOUD: f32 = 0.1;
+
+/// Everything stored, made ready for searching. What only some searches need is made when first used.
 pub(super) struct Index {
-    tape: Arc<DecodedSounds>,
+    sounds: Arc<DecodedSounds>,
     decimator: Decimator,
     /// The parts end to end, whitened.
     white: Vec<f32>,
-    parts: Vec<(Part, Range<usize>)>,
-    spectra: Arc<Spectra>,
+    parts: Vec<Stored>,
+    spectra: OnceLock<Arc<Spectra>>,
+    /// Those last used for a cue longer than the window.
+    long_spectra: Mutex<Option<Arc<Spectra>>>,
+    patterns: OnceLock<Arc<pattern::Index>>,
+    _charge: Charge,
+}
+
+struct Stored {
+    part: Part,
+    /// Its place in the whitened samples.
+    span: Range<usize>,
+    downmix: Downmix,
+    /// What brings its samples to a mean square of 1.
+    gain: f64,
 }
 
 impl std::fmt::Debug for Index {
@@ -55,87 +78,157 @@ impl std::fmt::Debug for Index {
 }
 
 impl Index {
-    pub fn new(tape: Arc<DecodedSounds>) -> Result<Self> {
-        let decimator = Decimator::new(tape.rate);
-        ensure_room((8 * tape.samples.len() / decimator.factor) as f64, || "searching this hologram".into())?;
-        let (whitener, parts) = (Whitener::new(&decimator), tape.parts());
-        let whitened = |whitener: &mut Whitener, &part: &Part| {
-            let mut samples = decimator.whole(tape.track(part));
-            whitener.run(&mut samples);
-            samples
+    pub fn new(sounds: Arc<DecodedSounds>) -> Result<Self> {
+        let (decimator, parts) = (Decimator::new(sounds.rate), sounds.parts());
+        let length = |part: Part| sounds.track(part).frames.div_ceil(decimator.factor);
+        let size: usize = parts.iter().copied().map(length).sum();
+        ensure_room((size * size_of::<f32>()) as f64, || "searching this hologram".into())?;
+        let mut white = vec![0.0; size];
+        let mut rest = white.as_mut_slice();
+        let cut =
+            |part: Part| (part, size - rest.len(), rest.split_off_mut(..length(part)).unwrap_or_default());
+        let pieces: Vec<_> = parts.into_iter().map(cut).collect();
+        let whitened = |whitener: &mut Whitener, (part, start, piece): (Part, usize, &mut [f32])| {
+            let sound = Mixed::new(sounds.track(part));
+            decimator.whole_into(sound, piece);
+            whitener.run(piece);
+            Stored {
+                part,
+                span: start..start + piece.len(),
+                downmix: sound.downmix,
+                gain: sound.level().recip(),
+            }
         };
-        let pieces: Vec<Vec<f32>> = parts.par_iter().map_with(whitener, whitened).collect();
-        let mut white = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
-        let placed = parts.into_iter().zip(pieces).map(|(part, piece)| {
-            white.extend(&piece);
-            (part, white.len() - piece.len()..white.len())
-        });
-        let parts = placed.collect();
-        let window = decimator.samples(WINDOW_SECONDS).max(LEAST_WINDOW);
-        let spectra = Self::transform(&white, &decimator, window)?;
-        Ok(Self { tape, decimator, white, parts, spectra })
+        let parts = pieces.into_par_iter().map_with(Whitener::new(&decimator), whitened).collect();
+        Ok(Self {
+            sounds,
+            decimator,
+            white,
+            parts,
+            spectra: OnceLock::new(),
+            long_spectra: Mutex::default(),
+            patterns: OnceLock::new(),
+            _charge: Charge::new(size * size_of::<f32>()),
+        })
     }
 
-    fn transform(white: &[f32], decimator: &Decimator, window: usize) -> Result<Arc<Spectra>> {
-        Spectra::new(white, window, (Reach::new(decimator).margin() + 1) * CELL).map(Arc::new)
-    }
-
-    /// The longest cue, in reduced samples, that needs no new spectra.
+    /// The decimated samples that a listener looks back over.
     pub fn window(&self) -> usize {
-        self.spectra.window
+        self.decimator.samples(WINDOW_SECONDS).max(LEAST_WINDOW)
     }
 
-    /// How many reduced samples are stored.
+    /// How many decimated samples are stored.
     pub fn size(&self) -> usize {
         self.white.len()
     }
 
-    /// The best match for a cue at the memory's rate. A very long cue is tried a stretch at a time.
-    pub fn identify(self: &Arc<Self>, cue: &[f64]) -> Result<Finding> {
-        let longest = MOST_WINDOWS * self.window() * self.decimator.factor;
-        let stretches = cue.len().div_ceil(longest);
-        let length = cue.len().div_ceil(stretches);
-        let spectra = match length.div_ceil(self.decimator.factor) {
-            window if window <= self.window() => self.spectra.clone(),
-            window => Self::transform(&self.white, &self.decimator, window)?,
+    fn stored(&self, part: Part) -> Option<&Stored> {
+        self.parts.iter().find(|stored| stored.part == part)
+    }
+
+    fn white_of(&self, part: Part) -> &[f32] {
+        self.stored(part).map_or(&[], |stored| &self.white[stored.span.clone()])
+    }
+
+    fn mixed(&self, part: Part) -> Mixed<'_> {
+        let downmix = self.stored(part).map_or(Downmix::Mean, |stored| stored.downmix);
+        Mixed { track: self.sounds.track(part), downmix }
+    }
+
+    /// Fills `stretch` with a span of a part's decimated samples, roughly, and says whether that is no pause.
+    fn loud_stretch(&self, stored: &Stored, span: Range<isize>, stretch: &mut Vec<f32>) -> bool {
+        let (sound, factor) = (self.mixed(stored.part), self.decimator.factor as i64);
+        let mean = |index: isize| {
+            let sum: f64 = (0..factor).map(|frame| sound.sample(index as i64 * factor + frame)).sum();
+            (sum * stored.gain / factor as f64) as f32
         };
-        let mut search = Search::with_spectra(self.clone(), spectra, RISK / stretches as f64);
-        let mut best = Finding::default();
-        for (index, stretch) in cue.chunks(length).enumerate() {
-            let finding = self.find(&mut search, stretch)?;
-            if finding.score > best.score {
-                best = Finding { at: finding.at - (index * length) as i64, ..finding };
-            }
-            if best.is_found() {
-                break;
-            }
-        }
-        Ok(best)
+        stretch.clear();
+        stretch.extend((span.start.max(0)..span.end.min(stored.span.len() as isize)).map(mean));
+        let offset = stretch.iter().sum::<f32>() / stretch.len() as f32;
+        stretch.iter_mut().for_each(|sample| *sample -= offset);
+        dot(stretch, stretch) > LOUD * stretch.len() as f32
     }
 
-    fn find(&self, search: &mut Search, cue: &[f64]) -> Result<Finding> {
-        search.begin(&self.decimator.whole(Track { samples: cue, frames: cue.len() }));
-        search.scan_all();
-        let candidates: Vec<Candidate> =
-            (0..NOMINEES).filter_map(|rank| search.examine_nominee(rank)).collect();
-        let best = candidates.iter().max_by(|a, b| a.compare(b));
-        let mut finding = best.map_or_else(Finding::default, |best| self.settle(best.finding, cue));
-        if !best.is_some_and(|best| best.is_direct) {
-            let reach = self.window() * self.decimator.factor / 4;
-            for rough in search.loudest(COPY_TRIALS).into_iter().chain([finding]) {
-                let copy = copy::find(cue, self.tape.track(rough.part), rough, reach)?;
-                if copy.is_found() && copy.score > finding.score {
-                    finding = copy;
-                }
-            }
-        }
-        Ok(finding)
+    /// The findings that a cue of this many frames fits exactly as well, with this one among them, earliest first.
+    pub fn twins(&self, finding: Finding, frames: usize) -> impl Iterator<Item = Finding> + Clone + use<> {
+        let shifts = loops::twins(self.sounds.track(finding.part), finding.at + frames as i64, frames);
+        shifts.map(move |shift| Finding { at: finding.at + shift, ..finding })
     }
 
-    /// Moves a finding to the frame where the cue fits best. The search is only as exact as the reduced rate,
+    /// The frames within which two places are the same match.
+    fn nearby(&self) -> i64 {
+        (NEARBY_SECONDS * self.sounds.rate) as i64
+    }
+
+    fn patterns(&self) -> Result<&Arc<pattern::Index>> {
+        built(&self.patterns, || pattern::Index::new(&self.sounds))
+    }
+
+    fn blocks(&self, window: usize) -> Spectra {
+        let margin = (Reach::new(&self.decimator).margin() + 1) * CELL;
+        Spectra::new(self.size(), window, margin, Comb::new(&self.decimator).length())
+    }
+
+    fn kept_spectra(&self) -> Result<&Arc<Spectra>> {
+        built(&self.spectra, || self.blocks(self.window()).keeping(&self.white))
+    }
+
+    /// Spectra for a cue of this many decimated samples.
+    fn spectra_for(&self, length: usize) -> Result<Arc<Spectra>> {
+        if self.size() > MOST_KEPT {
+            return Ok(Arc::new(self.blocks(length.max(self.window()))));
+        }
+        if length <= self.window() {
+            return self.kept_spectra().cloned();
+        }
+        // Building uses the thread pool, so it must not hold the lock.
+        let (window, last) =
+            (Spectra::roomiest(length), || self.long_spectra.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(spectra) = last().clone().filter(|spectra| spectra.window == window) {
+            return Ok(spectra);
+        }
+        let spectra = Arc::new(self.blocks(window).keeping(&self.white)?);
+        Ok(last().insert(spectra).clone())
+    }
+
+    /// Chooses between the best place by correlation and the best by pattern. `near` is the best by correlation
+    /// near the latter. A finding by pattern is in step with the cue at its frame `frame`.
+    pub fn choose(
+        &self,
+        correlated: Option<Candidate>,
+        resemblance: Option<Resemblance>,
+        near: Option<Candidate>,
+        frame: usize,
+    ) -> Option<Choice> {
+        let by_waveform = |place: Candidate| Choice::Waveform(place.finding);
+        let Some(resemblance) = resemblance else { return correlated.map(by_waveform) };
+        let rough = resemblance.finding(frame);
+        if let Some(place) = correlated {
+            let is_near =
+                place.finding.part == rough.part && (place.finding.at - rough.at).abs() < self.nearby();
+            let wins = match (place.finding.is_found(), resemblance.is_found()) {
+                (true, true) if is_near => place.is_plain || !resemblance.drifts_from(&place),
+                (true, true) => place.is_direct || !resemblance.is_coherent,
+                _ => place.finding.score > resemblance.score,
+            };
+            if wins {
+                return Some(by_waveform(place));
+            }
+        }
+        Some(
+            match near
+                .filter(|near| near.is_sharp && near.finding.part == rough.part && resemblance.is_in_step())
+            {
+                Some(near) => Choice::Waveform(Finding { score: resemblance.score, ..near.finding }),
+                None => Choice::Pattern(resemblance.placed(frame)),
+            },
+        )
+    }
+
+    /// Moves a finding to the frame where the cue fits best. The search is only as exact as the decimated rate,
     /// and in noise its peak can be a sample further off.
     pub fn settle(&self, finding: Finding, cue: &[f64]) -> Finding {
-        let (track, reach) = (self.tape.track(finding.part), 2 * self.decimator.factor as i64);
+        let (track, reach) = (self.mixed(finding.part), 2 * self.decimator.factor as i64);
         let others = (finding.at - reach..=finding.at + reach).filter(|&at| at != finding.at);
         let misfits = others.map(|at| (at, misfit(cue, track, at)));
         let settled = misfits.fold((finding.at, misfit(cue, track, finding.at)), |best, other| {
@@ -145,10 +238,18 @@ impl Index {
     }
 }
 
-/// What is left of `cue` when the track from the frame `at` is taken out of it. The part that each sample
-/// foretells of the next does not count, so that rumble weighs no more than hiss.
-fn misfit(cue: &[f64], track: Track, at: i64) -> f64 {
-    let pairs = || cue.iter().zip(at..).map(|(heard, frame)| (heard, track.mono(frame)));
+/// What placed a cue.
+#[derive(Clone, Copy)]
+pub(super) enum Choice {
+    /// The correlation, so that it can be settled to the frame.
+    Waveform(Finding),
+    Pattern(Match),
+}
+
+/// What is left of `cue` when the track from the frame `at` is taken out of it. First-order linear
+/// prediction takes out its slope, so that rumble weighs no more than hiss.
+fn misfit(cue: &[f64], track: Mixed, at: i64) -> f64 {
+    let pairs = || cue.iter().zip(at..).map(|(heard, frame)| (heard, track.sample(frame)));
     let (shared, own) = pairs().fold((0.0, 0.0), |(ab, bb), (a, b)| (ab + a * b, bb + b * b));
     let gain = shared / own.max(f64::MIN_POSITIVE);
     let (mut power, mut lagged, mut last) = (0.0, 0.0, 0.0);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use holophone_base::Result;
-use holophone_base::limits::ensure_room;
+use holophone_base::limits::{Charge, ensure_room};
 use holophone_dsp::simd::vectorised;
 use num_complex::Complex32;
 use rayon::prelude::*;
@@ -29,9 +29,12 @@ pub(super) struct Spectra {
     /// The first cell begins this long before the first sound.
     lead: usize,
     hop: usize,
-    pairs: Vec<Vec<Complex32>>,
+    pairs: usize,
+    /// The transforms, unless each is made anew when it is needed.
+    kept: Vec<Vec<Complex32>>,
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
+    charge: Charge,
 }
 
 /// Room for one transform.
@@ -42,31 +45,55 @@ pub(super) struct Workspace {
 }
 
 impl Spectra {
-    /// The cells will cover every lag at which a cue touches `stored`, and `margin` more at each end.
-    pub fn new(stored: &[f32], window: usize, margin: usize) -> Result<Self> {
+    /// The cells will cover every lag at which a cue touches the `stored` samples, and `margin` more at each end.
+    /// The correlation can be read for `overrun` lags on from any of those.
+    pub fn new(stored: usize, window: usize, margin: usize, overrun: usize) -> Self {
         let block = (5 * window / 2).next_power_of_two();
-        let (lead, hop) = (window + margin, (block - window) / CELL * CELL);
-        let count = (lead + stored.len() + margin).div_ceil(2 * hop);
-        ensure_room(8.0 * (count + 4) as f64 * block as f64, || "searching this hologram".into())?;
+        let (lead, hop) = (window + margin, (block - window - overrun) / CELL * CELL);
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(block), planner.plan_fft_inverse(block));
-        let transformed = |scratch: &mut Vec<Complex32>, pair: usize| {
-            let mut values = vec![Complex32::ZERO; block];
-            let start = (2 * pair * hop) as isize - lead as isize;
-            let (skipped, first) = overlap(stored, start, block);
-            values[skipped..].iter_mut().zip(first).for_each(|(value, &sample)| value.re = sample);
-            let (skipped, second) = overlap(stored, start + hop as isize, block);
-            values[skipped..].iter_mut().zip(second).for_each(|(value, &sample)| value.im = sample);
-            forward.process_with_scratch(&mut values, scratch);
-            values
+        Self {
+            window,
+            lead,
+            hop,
+            pairs: (lead + stored + margin).div_ceil(2 * hop),
+            kept: Vec::new(),
+            forward: planner.plan_fft_forward(block),
+            inverse: planner.plan_fft_inverse(block),
+            charge: Charge::default(),
+        }
+    }
+
+    /// The longest window that takes no larger blocks than this one.
+    pub fn roomiest(window: usize) -> usize {
+        ((5 * window / 2).next_power_of_two() * 2 / 5).max(window)
+    }
+
+    /// Keeps the transforms, which halves the work of a scan.
+    pub fn keeping(mut self, stored: &[f32]) -> Result<Self> {
+        let bytes = size_of::<Complex32>() * self.pairs * self.forward.len();
+        ensure_room(bytes as f64, || "searching this hologram".into())?;
+        let transformed = |room: &mut Workspace, pair: usize| {
+            self.transform(stored, pair, room);
+            room.block.clone()
         };
-        let scratch = || vec![Complex32::ZERO; forward.get_inplace_scratch_len()];
-        let pairs = (0..count).into_par_iter().map_init(scratch, transformed).collect();
-        Ok(Self { window, lead, hop, pairs, forward, inverse })
+        self.kept = (0..self.pairs).into_par_iter().map_init(|| self.workspace(), transformed).collect();
+        self.charge = Charge::new(bytes);
+        Ok(self)
+    }
+
+    fn transform(&self, stored: &[f32], pair: usize, room: &mut Workspace) {
+        let Workspace { block, scratch } = room;
+        block.fill(Complex32::ZERO);
+        let start = (2 * pair * self.hop) as isize - self.lead as isize;
+        let (skipped, first) = overlap(stored, start, block.len());
+        block[skipped..].iter_mut().zip(first).for_each(|(value, &sample)| value.re = sample);
+        let (skipped, second) = overlap(stored, start + self.hop as isize, block.len());
+        block[skipped..].iter_mut().zip(second).for_each(|(value, &sample)| value.im = sample);
+        self.forward.process_with_scratch(block, scratch);
     }
 
     pub fn pairs(&self) -> usize {
-        self.pairs.len()
+        self.pairs
     }
 
     pub fn cells_per_pair(&self) -> usize {
@@ -100,17 +127,47 @@ impl Spectra {
         self.inverse.process_with_scratch(&mut filter.block, &mut filter.scratch);
     }
 
+    /// Leaves in `room` the correlations of one pair of blocks.
+    fn correlate(&self, stored: &[f32], pair: usize, filter: &Workspace, room: &mut Workspace) {
+        match self.kept.get(pair) {
+            Some(kept) => room.block.copy_from_slice(kept),
+            None => self.transform(stored, pair, room),
+        }
+        vectorised(
+            #[inline(always)]
+            || room.block.iter_mut().zip(&filter.block).for_each(|(value, cue)| *value = cue * *value),
+        );
+        self.inverse.process_with_scratch(&mut room.block, &mut room.scratch);
+    }
+
+    /// The correlation at `lag`, and at any number of lags after it up to the overrun.
+    pub fn after<'a>(
+        &self,
+        stored: &[f32],
+        lag: isize,
+        filter: &Workspace,
+        room: &'a mut Workspace,
+    ) -> impl Fn(usize) -> f32 + use<'a> {
+        let place = (lag + self.lead as isize) as usize;
+        let (block, start) = (place / self.hop, place % self.hop);
+        self.correlate(stored, block / 2, filter, room);
+        let values = &room.block[start..];
+        move |later| if block % 2 == 0 { values[later].re } else { values[later].im }
+    }
+
     /// Fills the cells of one pair of blocks.
-    pub fn scan(&self, pair: usize, filter: &Workspace, room: &mut Workspace, cells: &mut [Cell]) {
+    pub fn scan(
+        &self,
+        stored: &[f32],
+        pair: usize,
+        filter: &Workspace,
+        room: &mut Workspace,
+        cells: &mut [Cell],
+    ) {
+        self.correlate(stored, pair, filter, room);
         vectorised(
             #[inline(always)]
             || {
-                for ((product, stored), cue) in
-                    room.block.iter_mut().zip(&self.pairs[pair]).zip(&filter.block)
-                {
-                    *product = stored * cue;
-                }
-                self.inverse.process_with_scratch(&mut room.block, &mut room.scratch);
                 let (first, second) = cells.split_at_mut(self.hop / CELL);
                 let runs = bytemuck::cast_slice::<_, f32>(&room.block).as_chunks().0;
                 for ((first, second), run) in first.iter_mut().zip(second).zip(runs) {
@@ -148,14 +205,19 @@ mod tests {
 
     #[test]
     fn the_cells_are_those_of_the_plain_sums() {
+        assert_plain(|spectra, _| spectra);
+        assert_plain(|spectra, stored| spectra.keeping(stored).unwrap());
+    }
+
+    fn assert_plain(finish: fn(Spectra, &[f32]) -> Spectra) {
         let single = |length, seed| noise(length, seed).iter().map(|&x| x as f32).collect::<Vec<_>>();
         let (stored, cue) = (single(3001, 1), single(200, 2));
-        let spectra = Spectra::new(&stored, 200, 100).unwrap();
+        let spectra = finish(Spectra::new(stored.len(), 200, 100, 50), &stored);
         let (mut filter, mut room) = (spectra.workspace(), spectra.workspace());
         spectra.prepare(&cue, &mut filter);
         let mut cells = vec![Cell::default(); spectra.pairs() * spectra.cells_per_pair()];
         for (pair, cells) in cells.chunks_mut(spectra.cells_per_pair()).enumerate() {
-            spectra.scan(pair, &filter, &mut room, cells);
+            spectra.scan(&stored, pair, &filter, &mut room, cells);
         }
         assert!(spectra.lag(0) <= -300 && spectra.lag(cells.len()) >= 3101);
         let at =
@@ -165,6 +227,11 @@ mod tests {
             let squares: Vec<f32> = (spectra.lag(index)..spectra.lag(index + 1)).map(square).collect();
             assert!((cell.peak - squares.iter().copied().fold(0.0, f32::max)).abs() < 0.02);
             assert!((cell.power - squares.iter().sum::<f32>() / CELL as f32).abs() < 0.002);
+            let last = spectra.lag(index + 1) - 1;
+            assert!(
+                (spectra.after(&stored, last, &filter, &mut room)(50).powi(2) - square(last + 50)).abs()
+                    < 0.02
+            );
         }
     }
 }

@@ -4,14 +4,16 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
+use holophone_base::Result;
 use holophone_dsp::simd::vectorised;
 use rayon::prelude::*;
 
-use super::Index;
 use super::coherence::Coherence;
+use super::comb::Comb;
 use super::scan::{CELL, Spectra, Workspace};
 use super::shortlist::{NOMINEES, Profile, Reach};
 use super::whiten::Whitener;
+use super::{Index, Stored};
 use crate::sound::decimator::dot;
 use crate::sound::decoded::Part;
 use crate::sound::frames::overlap;
@@ -27,14 +29,32 @@ const LUCKY_SECONDS: f64 = 0.05;
 /// A small memory is held to the thresholds of one this large, where the tails are better known.
 const LEAST_LAGS: f64 = 1e5;
 
+/// Within a room's length of a place that is already known, a peak this prominent is the direct sound.
+const SHARP: f64 = 4.5;
+/// No one moment of a cue gives a peak that scores this much, or a coherence that scores half of it.
+const PLAIN: f64 = 3.0;
+/// A peak that is less than this share of what is needed is not worth looking for a comb round.
+const COMB_TRIED: f64 = 0.85;
+/// Nor is a coherence below this worth looking for hum in.
+const NEGLIGIBLE: f64 = 3.0;
+/// A match is of the sound itself if this share of the stored energy agrees with the cue.
+const FOREGROUND: f32 = 0.7;
+/// The places examined for one cue that are remembered, since several lists can name the same one.
+const REMEMBERED: usize = 32;
+
 /// A place that has had a close look.
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
     pub finding: Finding,
     /// Whether its peak alone is convincing.
     pub is_direct: bool,
+    /// Whether the cue matches from end to end, and so has the stored speed.
+    pub is_plain: bool,
+    /// Whether its peak would place a match that something else had found.
+    pub is_sharp: bool,
     /// The height of the peak, which tells near twins apart better than any ratio to a background.
     pub strength: f32,
+    pub coherence: f64,
     lag: isize,
 }
 
@@ -56,7 +76,13 @@ pub struct Search {
     spectra: Arc<Spectra>,
     whitener: Whitener,
     coherence: Coherence,
+    comb: Comb,
     cue: Vec<f32>,
+    /// Room for as much of a stored sound, not whitened.
+    stretch: Vec<f32>,
+    /// Which pairs of blocks have been scanned for this cue.
+    scanned: Vec<bool>,
+    examined: [Option<(usize, Candidate)>; REMEMBERED],
     filter: Workspace,
     room: Workspace,
     profile: Profile,
@@ -71,8 +97,9 @@ impl Search {
     pub const NOMINEES: usize = NOMINEES;
 
     /// `risk` is the chance that one search accepts a stranger.
-    pub fn new(index: Arc<Index>, risk: f64) -> Self {
-        Self::with_spectra(index.clone(), index.spectra.clone(), risk)
+    pub fn new(index: Arc<Index>, risk: f64) -> Result<Self> {
+        let spectra = index.kept_spectra()?.clone();
+        Ok(Self::with_spectra(index, spectra, risk))
     }
 
     pub(super) fn with_spectra(index: Arc<Index>, spectra: Arc<Spectra>, risk: f64) -> Self {
@@ -82,8 +109,12 @@ impl Search {
         let extreme = |n: f64| (2.0 * (n / risk).ln()).sqrt();
         Self {
             whitener: Whitener::new(&index.decimator),
-            coherence: Coherence::new(&index.decimator),
+            coherence: Coherence::new(&index.decimator, spectra.window),
+            comb: Comb::new(&index.decimator),
+            scanned: vec![false; spectra.pairs()],
             cue: Vec::with_capacity(spectra.window),
+            stretch: vec![0.0; spectra.window],
+            examined: [None; REMEMBERED],
             filter: spectra.workspace(),
             room: spectra.workspace(),
             profile: Profile::new(spectra.pairs() * spectra.cells_per_pair(), reach),
@@ -96,19 +127,17 @@ impl Search {
         }
     }
 
-    pub fn index(&self) -> &Index {
-        &self.index
-    }
-
-    /// Takes a reduced cue, no longer than the window.
-    pub fn begin(&mut self, cue: &[f32]) {
+    /// Takes a decimated cue, no longer than the window, for a scan that begins with the step `first`.
+    pub fn begin(&mut self, cue: &[f32], first: usize) {
+        self.scanned.fill(false);
+        self.examined.fill(None);
         self.cue.clear();
         self.cue.extend(cue);
         self.whitener.run(&mut self.cue);
         let energy = dot(&self.cue, &self.cue);
         self.caution =
             1.0 + (LUCKY_SECONDS * self.index.decimator.rate.max(8000.0) / f64::from(energy)).min(1.0);
-        self.profile.reset(energy);
+        self.profile.reset(energy, first * self.spectra.cells_per_pair());
         self.spectra.prepare(&self.cue, &mut self.filter);
     }
 
@@ -118,9 +147,18 @@ impl Search {
 
     /// The steps must be taken in order.
     pub fn scan(&mut self, step: usize) {
-        let cells = step * self.spectra.cells_per_pair()..(step + 1) * self.spectra.cells_per_pair();
-        self.spectra.scan(step, &self.filter, &mut self.room, &mut self.profile.cells[cells.clone()]);
+        let cells = self.fill(step);
         self.profile.survey(cells);
+    }
+
+    /// The cells of a pair of blocks, scanned if they were not.
+    fn fill(&mut self, pair: usize) -> Range<usize> {
+        let cells = pair * self.spectra.cells_per_pair()..(pair + 1) * self.spectra.cells_per_pair();
+        if !std::mem::replace(&mut self.scanned[pair], true) {
+            let cells = &mut self.profile.cells[cells.clone()];
+            self.spectra.scan(&self.index.white, pair, &self.filter, &mut self.room, cells);
+        }
+        cells
     }
 
     /// Every step, on all cores.
@@ -129,8 +167,9 @@ impl Search {
             self.profile.cells.par_chunks_mut(self.spectra.cells_per_pair()).enumerate().with_min_len(8);
         pairs.for_each_init(
             || self.spectra.workspace(),
-            |room, (pair, cells)| self.spectra.scan(pair, &self.filter, room, cells),
+            |room, (pair, cells)| self.spectra.scan(&self.index.white, pair, &self.filter, room, cells),
         );
+        self.scanned.fill(true);
         self.profile.survey(0..self.profile.cells.len());
     }
 
@@ -145,33 +184,40 @@ impl Search {
         frames: Range<i64>,
         already: Option<&Candidate>,
     ) -> Option<Candidate> {
-        let start = self.index.parts.iter().find(|known| known.0 == part)?.1.start as isize;
-        let cell =
-            |frame: i64| self.spectra.cell(start + (frame / self.index.decimator.factor as i64) as isize);
-        let (taken, room) =
-            (already.map(|place| self.spectra.cell(place.lag)), Reach::new(&self.index.decimator).room);
-        let cells = (cell(frames.start)..cell(frames.end))
-            .filter(|&cell| taken.is_none_or(|taken| taken.abs_diff(cell) > room));
+        let start = self.index.stored(part)?.span.start as isize;
+        let [first, end] = [frames.start, frames.end]
+            .map(|frame| self.spectra.cell(start + (frame / self.index.decimator.factor as i64) as isize));
+        let (reach, per_pair) = (Reach::new(&self.index.decimator), self.spectra.cells_per_pair());
+        for pair in first / per_pair..self.spectra.pairs().min((end + reach.margin()) / per_pair + 1) {
+            self.fill(pair);
+        }
+        let taken = already.map(|place| self.spectra.cell(place.lag));
+        let cells = (first..end).filter(|&cell| taken.is_none_or(|taken| taken.abs_diff(cell) > reach.room));
         self.examine(self.profile.strongest(cells)?)
+    }
+
+    /// The best place within a room's length of a rough one.
+    pub fn examine_near(&mut self, rough: Finding) -> Option<Candidate> {
+        let reach = self.index.nearby();
+        self.examine_within(rough.part, rough.at - reach / 2..rough.at + reach, None)
     }
 
     /// Whether hearing the stored sound at `heard` would suggest `place` too, at `share` of its strength or more.
     pub fn suggests(&mut self, heard: &Candidate, place: &Candidate, share: f32) -> bool {
         let places = [heard, place].map(|candidate| {
-            let span = self.index.parts.iter().find(|known| known.0 == candidate.finding.part);
-            let span = span.map_or(0..0, |known| known.1.clone());
+            let span = self.index.stored(candidate.finding.part).map_or(0..0, |stored| stored.span.clone());
             (&self.index.white[span.clone()], candidate.lag - span.start as isize)
         });
         // A direct sound leaks into its likenesses by projection. Through a room, only coherence shows them.
         let needed = share * place.strength;
         heard.strength > needed
             && (heard.strength * projection(places, self.cue.len()) > needed
-                || self.coherence.measure(places, self.cue.len()) >= 0.7 * self.least_coherence)
+                || self.coherence.fixed(places, self.cue.len()) >= 0.7 * self.least_coherence)
     }
 
     /// The places in the `count` parts that correlate most strongly, prominent or not.
     pub(super) fn loudest(&self, count: usize) -> Vec<Finding> {
-        let loudest = self.index.parts.iter().filter_map(|(part, span)| {
+        let loudest = self.index.parts.iter().filter_map(|Stored { part, span, .. }| {
             let last = (span.end.saturating_sub(self.cue.len())).max(span.start);
             let cells = self.spectra.cell(span.start as isize)..self.spectra.cell(last as isize) + 1;
             let cell = self.profile.loudest(cells)?;
@@ -182,36 +228,62 @@ impl Search {
         loudest.into_iter().take(count).map(|(_, finding)| finding).collect()
     }
 
-    /// Finds the exact lag in a cell and the part that is to thank for it, and weighs the evidence.
     fn examine(&mut self, cell: usize) -> Option<Candidate> {
+        let slot = cell % REMEMBERED;
+        if self.examined[slot].is_none_or(|(known, _)| known != cell) {
+            self.examined[slot] = Some((cell, self.weigh(cell)?));
+        }
+        self.examined[slot].map(|(_, place)| place)
+    }
+
+    /// Finds the exact lag in a cell and the part that is to thank for it, and weighs the evidence.
+    fn weigh(&mut self, cell: usize) -> Option<Candidate> {
         let (first, parts) = (self.spectra.lag(cell), &self.index.parts);
-        let touched = parts[parts.partition_point(|(_, span)| span.end as isize <= first)..].iter();
-        let touched =
-            touched.take_while(|(_, span)| (span.start as isize) < first + (CELL + self.cue.len()) as isize);
+        let touched = parts[parts.partition_point(|stored| stored.span.end as isize <= first)..].iter();
+        let touched = touched
+            .take_while(|stored| (stored.span.start as isize) < first + (CELL + self.cue.len()) as isize);
         let mut best = None;
         let mut strength = 0.0;
         vectorised(
             #[inline(always)]
             || {
-                for (part, span) in touched {
+                for candidate @ Stored { span, .. } in touched {
                     for lag in first..first + CELL as isize {
                         let stored = &self.index.white[span.clone()];
                         let (skipped, stored) = overlap(stored, lag - span.start as isize, self.cue.len());
                         let shared = dot(&self.cue[skipped..], stored).abs();
                         if shared > strength {
-                            (best, strength) = (Some((*part, span, lag)), shared);
+                            (best, strength) = (Some((candidate, lag)), shared);
                         }
                     }
                 }
             },
         );
-        let (part, span, lag) = best?;
-        let stored = (&self.index.white[span.clone()], lag - span.start as isize - self.room_delay);
-        let coherent =
-            self.coherence.measure([(&self.cue, 0), stored], self.cue.len()) / self.least_coherence;
-        let direct = self.profile.prominence(cell) / (self.least_prominence * self.caution);
-        let finding = self.finding(part, span, lag, direct.max(coherent));
-        Some(Candidate { finding, is_direct: direct >= 1.0, strength, lag })
+        let (stored, lag) = best?;
+        let start = lag - stored.span.start as isize;
+        let pair =
+            [(self.cue.as_slice(), 0), (&self.index.white[stored.span.clone()], start - self.room_delay)];
+        let mut coherence = self.coherence.fixed(pair, self.cue.len());
+        let mut prominence = self.profile.prominence(cell);
+        let (is_sharp, needed) = (prominence >= SHARP, self.least_prominence * self.caution);
+        let (may_cohere, may_peak) = (coherence > NEGLIGIBLE, prominence >= COMB_TRIED * needed);
+        // Steady tones count when they are the sound itself, as in a note, and not when they lie behind it.
+        if (may_cohere || may_peak)
+            && !(self.index.loud_stretch(stored, start..start + self.cue.len() as isize, &mut self.stretch)
+                && self.coherence.agreeing_share(&self.stretch) > FOREGROUND)
+        {
+            if may_cohere {
+                coherence = self.coherence.without_hum(pair, self.cue.len());
+            }
+            if may_peak {
+                let after = self.spectra.after(&self.index.white, lag, &self.filter, &mut self.room);
+                prominence = self.comb.discount(prominence, after);
+            }
+        }
+        let (direct, coherent) = (prominence / needed, coherence / self.least_coherence);
+        let finding = self.finding(stored.part, &stored.span, lag, direct.max(coherent));
+        let is_plain = direct >= PLAIN || (direct >= 1.0 && coherent >= PLAIN / 2.0);
+        Some(Candidate { finding, is_direct: direct >= 1.0, is_plain, is_sharp, strength, coherence, lag })
     }
 
     fn finding(&self, part: Part, span: &Range<usize>, lag: isize, score: f64) -> Finding {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::scan::{CELL, Cell};
+use crate::sound::best::Best;
 use crate::sound::decimator::Decimator;
 
 const PEAKS: usize = 6;
@@ -34,7 +35,8 @@ impl Reach {
 #[derive(Clone)]
 pub(super) struct Profile {
     pub cells: Vec<Cell>,
-    /// The sum of the power of the cells before each.
+    /// The first cell surveyed, and from there on the sum of the power of the cells before each.
+    first: usize,
     totals: Vec<f64>,
     reach: Reach,
     /// No background is taken as lower: beside silence, anything would stand out.
@@ -45,9 +47,10 @@ pub(super) struct Profile {
 
 impl Profile {
     pub fn new(cells: usize, reach: Reach) -> Self {
-        let (peaks, swells) = (Best::EMPTY, Best::EMPTY);
+        let (peaks, swells) = (Best::new(), Best::new());
         Self {
             cells: vec![Cell::default(); cells],
+            first: 0,
             totals: vec![0.0; cells + 1],
             reach,
             floor: 1.0,
@@ -56,9 +59,11 @@ impl Profile {
         }
     }
 
-    /// Starts on a cue whose correlation with white sound has this mean square.
-    pub fn reset(&mut self, chance: f32) {
-        (self.floor, self.peaks, self.swells) = ((0.5 * chance).max(1.0), Best::EMPTY, Best::EMPTY);
+    /// Starts on a cue whose correlation with white sound has this mean square. The survey will begin at the
+    /// cell `first`.
+    pub fn reset(&mut self, chance: f32, first: usize) {
+        (self.first, self.totals[first]) = (first, 0.0);
+        (self.floor, self.peaks, self.swells) = ((0.5 * chance).max(1.0), Best::new(), Best::new());
     }
 
     /// Takes in newly scanned cells, which follow those already taken in.
@@ -68,11 +73,12 @@ impl Profile {
         }
         let Reach { room } = self.reach;
         let margin = self.reach.margin();
-        for cell in new.start.saturating_sub(margin).max(margin)..new.end.saturating_sub(margin) {
-            let background = self.background(cell);
-            self.peaks.offer(cell, self.cells[cell].peak / background, 2 * room);
+        for cell in new.start.saturating_sub(margin).max(self.first + margin)..new.end.saturating_sub(margin)
+        {
+            let background = self.background(cell, |cells| self.mean(cells));
+            self.peaks.offer(cell, self.cells[cell].peak / background, (), 2 * room);
             let around = background.max(self.mean(cell - 5 * room..cell - 3 * room));
-            self.swells.offer(cell, self.mean(cell - room..cell) / around, 2 * room);
+            self.swells.offer(cell, self.mean(cell - room..cell) / around, (), 2 * room);
         }
     }
 
@@ -81,10 +87,10 @@ impl Profile {
     pub fn nominee(&self, rank: usize) -> Option<usize> {
         let Reach { room } = self.reach;
         if rank < PEAKS {
-            let cell = self.peaks.cell(rank)?;
+            let cell = self.peaks.get(rank)?.0;
             return self.strongest(cell - room..cell + room);
         }
-        let cell = self.swells.cell(rank - PEAKS)?;
+        let cell = self.swells.get(rank - PEAKS)?.0;
         let swell = cell - room..cell + Reach::SKIRT;
         let highest = self.cells[self.strongest(swell.clone())?].peak;
         // The first strong arrival is the nearest to the direct sound.
@@ -95,10 +101,13 @@ impl Profile {
         cells.max_by(|&a, &b| self.cells[a].peak.total_cmp(&self.cells[b].peak))
     }
 
-    /// The height of a cell's peak in standard deviations of its background.
+    /// The height of a cell's peak in standard deviations of its background. It need not have been surveyed.
     pub fn prominence(&self, cell: usize) -> f64 {
         let inside = cell.min(self.cells.len() - self.reach.margin());
-        f64::from(self.cells[cell].peak / self.background(inside)).sqrt()
+        let mean = |cells: Range<usize>| {
+            self.cells[cells.clone()].iter().map(|cell| cell.power).sum::<f32>() / cells.len() as f32
+        };
+        f64::from(self.cells[cell].peak / self.background(inside, mean)).sqrt()
     }
 
     /// The cell round which the correlation is strongest, whatever its surroundings.
@@ -107,40 +116,12 @@ impl Profile {
     }
 
     /// A cue that is heard late, as every echo is, matches at an earlier lag. Only the later ones are clean.
-    fn background(&self, cell: usize) -> f32 {
+    fn background(&self, cell: usize, mean: impl Fn(Range<usize>) -> f32) -> f32 {
         let (Reach { room }, start) = (self.reach, cell + 1 + Reach::SKIRT);
-        self.mean(start..start + 4 * room / 3).max(self.mean(start..start + 4 * room)).max(self.floor)
+        mean(start..start + 4 * room / 3).max(mean(start..start + 4 * room)).max(self.floor)
     }
 
     fn mean(&self, cells: Range<usize>) -> f32 {
         (self.totals[cells.end] - self.totals[cells.start]) as f32 / cells.len() as f32
-    }
-}
-
-/// The highest values offered so far, with their cells, of which no two are neighbours.
-#[derive(Clone, Copy)]
-struct Best<const COUNT: usize> {
-    held: [(usize, f32); COUNT],
-    lowest: usize,
-}
-
-impl<const COUNT: usize> Best<COUNT> {
-    const EMPTY: Self = Self { held: [(0, 0.0); COUNT], lowest: 0 };
-
-    fn offer(&mut self, cell: usize, value: f32, radius: usize) {
-        if value <= self.held[self.lowest].1 {
-            return;
-        }
-        let neighbour = self.held.iter().position(|held| held.1 > 0.0 && held.0.abs_diff(cell) <= radius);
-        let slot = &mut self.held[neighbour.unwrap_or(self.lowest)];
-        if value > slot.1 {
-            *slot = (cell, value);
-            self.lowest = (0..COUNT).min_by(|&a, &b| self.held[a].1.total_cmp(&self.held[b].1)).unwrap_or(0);
-        }
-    }
-
-    fn cell(&self, slot: usize) -> Option<usize> {
-        let (cell, value) = self.held[slot];
-        (value > 0.0).then_some(cell)
     }
 }
