@@ -167,7 +167,7 @@ mod recordings {
             ]
         };
         measure("voices.holo", &unseen());
-        measure("voices.holo", &[unseen(), vec!["stored=3".into(), "least_right=92%".into()]].concat());
+        measure("voices.holo", &[unseen(), vec!["stored=3".into(), "least_right=95%".into()]].concat());
     }
 
     #[test]

@@ -114,11 +114,10 @@ impl Ear for WordEar {
         if self.utterance.is_empty() {
             return None;
         }
-        let alignments = self.warp.alignments();
-        let shown =
-            alignments.inspect(|best| monitor.raise_score(best.finding.part.entry, best.finding.score));
-        let Alignment { finding, end, is_final } =
-            shown.max_by(|a, b| a.finding.score.total_cmp(&b.finding.score))?;
+        let Alignment { finding, end, is_final, .. } = self.warp.finish()?;
+        for best in self.warp.alignments() {
+            monitor.raise_score(best.finding.part.entry, best.finding.score);
+        }
         let time = self.time(self.utterance.end);
         let expected = (0..Familiar::COUNT).filter_map(|slot| familiar.expected(slot, time));
         // A room draws an utterance out, so its end can seem later than any echo's.

@@ -15,8 +15,8 @@ pub const STEP_SECONDS: f64 = 0.01;
 const FRAME_SECONDS: f64 = 0.032;
 /// The telephone band, so that what is stored and what is heard may come from any source.
 const BAND_HERTZ: [f64; 2] = [100.0, 3800.0];
-/// Power is tilted up by 6 dB an octave as far as this.
-const TILT_HERTZ: f64 = 2000.0;
+/// Power is tilted up by 6 dB an octave as far as this. Any further, and hiss would drown the vowels.
+const TILT_HERTZ: f64 = 1000.0;
 const BANDS: usize = 32;
 /// Loudness and eleven cepstral coefficients.
 const SHAPE: usize = 12;
@@ -62,6 +62,27 @@ pub struct Frame {
     /// The power of the background near this frame.
     pub noise: f32,
     pub is_speech: bool,
+}
+
+/// How much the shape of a sound's spectrum varies, whatever its loudness: the circular variance of its directions.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Variety {
+    sum: [f32; SHAPE - 1],
+    weight: f32,
+}
+
+impl Variety {
+    pub fn add(&mut self, pattern: &Pattern, weight: f32) {
+        let shape = &pattern[1..SHAPE];
+        let scale = weight / dot(shape, shape).sqrt().max(1e-12);
+        self.sum.iter_mut().zip(shape).for_each(|(sum, value)| *sum += scale * value);
+        self.weight += weight;
+    }
+
+    /// From 0 for a steady sound to 1.
+    pub fn variance(&self) -> f32 {
+        1.0 - dot(&self.sum, &self.sum).sqrt() / self.weight.max(1e-12)
+    }
 }
 
 #[derive(Clone)]

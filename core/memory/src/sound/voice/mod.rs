@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(super) use features::{Analyser, Frame, STEP_SECONDS};
-use features::{DIMENSIONS, PAUSE};
+use features::{DIMENSIONS, PAUSE, Variety};
 use holophone_base::Result;
 use holophone_base::limits::{Charge, ensure_room};
 use rayon::prelude::*;
@@ -97,6 +97,16 @@ impl Index {
         self.parts.push((part, span));
     }
 
+    /// That of the speech at these positions.
+    fn variety(&self, places: Range<usize>) -> Variety {
+        let mut variety = Variety::default();
+        for place in places.filter(|&place| self.positions[place].is_speech) {
+            let pattern = self.patterns[place / LANES].map(|lanes| lanes[place % LANES]);
+            variety.add(&pattern, self.positions[place].weight);
+        }
+        variety
+    }
+
     /// How many frames are stored.
     pub fn size(&self) -> usize {
         self.positions.len()
@@ -112,10 +122,7 @@ impl Index {
         let last = frames.iter().rposition(|frame| frame.is_speech).unwrap_or(0);
         let mut warp = Warp::new(self.clone());
         frames[..=last].iter().for_each(|frame| warp.advance(frame));
-        warp.alignments()
-            .map(|best| best.finding)
-            .max_by(|a, b| a.score.total_cmp(&b.score))
-            .unwrap_or_default()
+        warp.finish().map(|best| best.finding).unwrap_or_default()
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! The warping is symmetric: a path's distance is the weighted mean over the frames of the cue and the stored frames
 //! that it covers, so a word that only begins like another does not pass for it. Since paths differ in length, each
-//! frame adds only its excess over [`TOLERANCE`], and the mean is taken at the end.
+//! frame adds only its excess over [`NEUTRAL`], and the mean is taken at the end. Each path also keeps its worst
+//! stretch (Kadane's maximum subarray), so that the syllables that agree do not make up for one that does not.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,18 +11,32 @@ use std::sync::Arc;
 use holophone_base::limits::Charge;
 use holophone_dsp::simd::vectorised;
 
-use super::features::{Frame, Pattern};
+use super::features::{Frame, Pattern, Variety};
 use super::{FramePosition, Index, LANES, WORD_EDGE};
 use crate::sound::decoded::Part;
 use crate::sound::identify::Finding;
 
-/// The mean distance, as 1 less the cosine, up to which two takes of one short word count as the same.
-const TOLERANCE: f32 = 0.345;
-/// The weight of two such takes together. Longer ones are less often alike by chance, so the tolerance changes by
-/// [`LENGTH_SLOPE`] with the logarithm of the weight, as far as [`LONG_WEIGHT`].
-const WORD_WEIGHT: f32 = 70.0;
-const LONG_WEIGHT: f32 = 200.0;
-const LENGTH_SLOPE: f32 = 0.05;
+/// The distance, as 1 less the cosine, at which a frame speaks neither for a path nor against it.
+const NEUTRAL: f32 = 0.335;
+/// A stretch is at odds as far as its excess passes this much for each unit of the cue's weight. The worst stretch
+/// adds [`WORST_SHARE`] of that to the mean distance.
+const SLACK: f32 = 0.1;
+const WORST_SHARE: f32 = 0.015;
+/// The distance up to which two takes count as the same.
+const TOLERANCE: f32 = 0.38;
+/// The weight of two takes of a long word together. Shorter ones are more often alike by chance, so the tolerance
+/// falls by [`LENGTH_SLOPE`] with the logarithm of the weight.
+const WORD_WEIGHT: f32 = 90.0;
+const LENGTH_SLOPE: f32 = 0.06;
+/// A tone or a hum can be near to a vowel throughout. Its [`Variety`] is under this and a word's is over twice this,
+/// so such a cue pays [`UNMATCHED`] unless the stored sound is steady too.
+const STEADY: f32 = 0.012;
+/// A room, a hiss or a dull microphone makes all words alike. So if the other sounds are on average nearer to the
+/// cue than this many tolerances, the tolerance shrinks in step (cohort normalisation), down to [`LEAST_LENIENCY`].
+const USUAL_RIVAL: f32 = 1.75;
+const LEAST_LENIENCY: f32 = 0.7;
+/// Fewer rivals than this say too little, and may well be takes of one word.
+const FEWEST_RIVALS: usize = 4;
 /// The price of a frame that shares its partner with another.
 const WARP_COST: f32 = 0.3;
 /// The distance of a frame with no partner: one that is cut from a word, or that is cheaper left out.
@@ -39,13 +54,54 @@ pub(in crate::sound) struct Alignment {
     pub end: i64,
     /// Whether the cue reached the part's last word.
     pub is_final: bool,
+    /// The distance in tolerances, whatever the rivals.
+    remoteness: f32,
 }
 
-/// The cheapest path to each stored frame: its cost, and the stored frame at which it began.
+/// The cheapest path to each stored frame, as an array for each field of a [`Path`].
 #[derive(Clone)]
 struct Paths {
     costs: Vec<f32>,
     starts: Vec<u32>,
+    latest: Vec<f32>,
+    worst: Vec<f32>,
+}
+
+#[derive(Clone, Copy)]
+struct Path {
+    cost: f32,
+    /// The stored frame at which it began.
+    start: u32,
+    /// How far the stretch that ends here is at odds, and the most that any has been.
+    latest: f32,
+    worst: f32,
+}
+
+impl Path {
+    /// One frame of the cue, of this weight, further on.
+    #[inline(always)]
+    fn costing(self, cost: f32, weight: f32) -> Self {
+        // Unlike `max`, comparisons become single vector instructions.
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        let latest = larger(self.latest + (cost - self.cost) - SLACK * weight, 0.0);
+        Self { cost, latest, worst: larger(latest, self.worst), ..self }
+    }
+}
+
+impl Paths {
+    fn get(&self, index: usize) -> Path {
+        Path {
+            cost: self.costs[index],
+            start: self.starts[index],
+            latest: self.latest[index],
+            worst: self.worst[index],
+        }
+    }
+
+    fn set(&mut self, index: usize, path: Path) {
+        (self.costs[index], self.starts[index]) = (path.cost, path.start);
+        (self.latest[index], self.worst[index]) = (path.latest, path.worst);
+    }
 }
 
 /// Each array has [`STRIDE`] walls in front of the first stored frame.
@@ -60,13 +116,21 @@ pub(in crate::sound) struct Warp {
     spare: Paths,
     /// The weight of the cue so far.
     weight: f32,
+    variety: Variety,
+    /// The share of the tolerance that the rivals leave.
+    leniency: f32,
     _charge: Charge,
 }
 
 impl Warp {
     pub fn new(index: Arc<Index>) -> Self {
         let length = STRIDE + index.patterns.len() * LANES;
-        let paths = Paths { costs: vec![WALL; length], starts: vec![0; length] };
+        let paths = Paths {
+            costs: vec![WALL; length],
+            starts: vec![0; length],
+            latest: vec![0.0; length],
+            worst: vec![0.0; length],
+        };
         let mut weights = vec![1.0; length];
         weights[STRIDE..]
             .iter_mut()
@@ -80,13 +144,15 @@ impl Warp {
             spare: paths.clone(),
             paths,
             weight: 0.0,
-            _charge: Charge::new(7 * length * size_of::<f32>()),
+            variety: Variety::default(),
+            leniency: 1.0,
+            _charge: Charge::new(11 * length * size_of::<f32>()),
         }
     }
 
     /// Forgets the cue.
     pub fn reset(&mut self) {
-        self.weight = 0.0;
+        (self.weight, self.variety) = (0.0, Variety::default());
     }
 
     pub fn advance(&mut self, frame: &Frame) {
@@ -98,6 +164,9 @@ impl Warp {
             },
         );
         self.weight += frame.weight;
+        if frame.is_speech {
+            self.variety.add(&frame.pattern, frame.weight);
+        }
     }
 
     #[inline(always)]
@@ -105,7 +174,7 @@ impl Warp {
         let paired = self.paired[STRIDE..].as_chunks_mut::<LANES>().0;
         let extra = self.extra[STRIDE..].as_chunks_mut::<LANES>().0;
         for ((paired, extra), stored) in paired.iter_mut().zip(extra).zip(&self.index.patterns) {
-            let mut sums = [1.0 - TOLERANCE; LANES];
+            let mut sums = [1.0 - NEUTRAL; LANES];
             for (lanes, value) in stored.iter().zip(pattern) {
                 for lane in 0..LANES {
                     sums[lane] -= value * lanes[lane];
@@ -113,7 +182,7 @@ impl Warp {
             }
             *paired = sums;
             for lane in 0..LANES {
-                extra[lane] = (sums[lane] + WARP_COST).min(UNMATCHED - TOLERANCE);
+                extra[lane] = (sums[lane] + WARP_COST).min(UNMATCHED - NEUTRAL);
             }
         }
         for (_, span) in &self.index.parts {
@@ -124,36 +193,61 @@ impl Warp {
     fn open(&mut self, weight: f32) {
         for (frame, position) in self.index.positions.iter().enumerate() {
             let first = (weight + position.weight) * self.paired[STRIDE + frame];
-            self.paths.costs[STRIDE + frame] = first + (UNMATCHED - TOLERANCE) * position.before.weight;
-            self.paths.starts[STRIDE + frame] = frame as u32;
+            let cost = first + (UNMATCHED - NEUTRAL) * position.before.weight;
+            let empty = Path { cost: 0.0, start: frame as u32, latest: 0.0, worst: 0.0 };
+            self.paths.set(STRIDE + frame, empty.costing(cost, weight));
         }
     }
 
     #[inline(always)]
     fn extend(&mut self, weight: f32) {
-        let old = self.paths.costs.array_windows::<4>().zip(self.paths.starts.array_windows::<4>());
-        let new = self.spare.costs[STRIDE..].iter_mut().zip(&mut self.spare.starts[STRIDE..]);
+        let Paths { costs, starts, latest, worst } = &self.paths;
+        let stretches = latest.array_windows::<4>().zip(worst.array_windows::<4>());
+        let old = costs.array_windows::<4>().zip(starts.array_windows::<4>()).zip(stretches);
+        let Paths { costs, starts, latest, worst } = &mut self.spare;
+        let stretches = latest[STRIDE..].iter_mut().zip(&mut worst[STRIDE..]);
+        let new = costs[STRIDE..].iter_mut().zip(&mut starts[STRIDE..]).zip(stretches);
         let stored = self.extra.array_windows::<4>().zip(self.weights.array_windows::<4>());
-        for ((((cost, start), (costs, starts)), (extra, weights)), paired) in
-            new.zip(old).zip(stored).zip(&self.paired[STRIDE..])
-        {
+        for (((new, old), (extra, weights)), paired) in new.zip(old).zip(stored).zip(&self.paired[STRIDE..]) {
+            let ((costs, starts), (latest, worst)) = old;
+            let way = |from: usize, price: f32| {
+                let path =
+                    Path { cost: costs[from], start: starts[from], latest: latest[from], worst: worst[from] };
+                (path.cost + price, path)
+            };
             let step = (weight + weights[3]) * paired;
             let passing = step + weights[2] * extra[2];
-            let ways = [
-                (costs[3] + weight * extra[3], starts[3]),
-                (costs[1] + passing, starts[1]),
-                (costs[0] + passing + weights[1] * extra[1], starts[0]),
-            ];
-            let mut best = (costs[2] + step, starts[2]);
-            for way in ways {
-                best = if way.0 < best.0 { way } else { best };
+            let mut best = way(2, step);
+            for other in [way(3, weight * extra[3]), way(1, passing), way(0, passing + weights[1] * extra[1])]
+            {
+                best = if other.0 < best.0 { other } else { best };
             }
-            (*cost, *start) = best;
+            let (path, ((cost, start), (latest, worst))) = (best.1.costing(best.0, weight), new);
+            (*cost, *start, *latest, *worst) = (path.cost, path.start, path.latest, path.worst);
         }
         std::mem::swap(&mut self.paths, &mut self.spare);
     }
 
-    /// The best alignment with each part.
+    /// Ends the cue, and gives its best alignment of all.
+    pub fn finish(&mut self) -> Option<Alignment> {
+        let nearest = self.alignments().min_by(|a, b| a.remoteness.total_cmp(&b.remoteness))?;
+        let rivals = self.alignments().filter(|rival| rival.finding.part.entry != nearest.finding.part.entry);
+        let (count, sum) = rivals.fold((0, 0.0), |(count, sum), rival| (count + 1, sum + rival.remoteness));
+        self.leniency = match count {
+            ..FEWEST_RIVALS => 1.0,
+            _ => (sum / count as f32 / USUAL_RIVAL).clamp(LEAST_LENIENCY, 1.0),
+        };
+        Some(Alignment {
+            finding: Finding { score: self.score(nearest.remoteness), ..nearest.finding },
+            ..nearest
+        })
+    }
+
+    fn score(&self, remoteness: f32) -> f64 {
+        f64::from(2.0 - remoteness / self.leniency).max(0.0)
+    }
+
+    /// The best alignment of a finished cue with each part.
     pub fn alignments(&self) -> impl Iterator<Item = Alignment> {
         self.index.parts.iter().filter_map(|(part, span)| self.best(*part, span, span.clone()))
     }
@@ -167,21 +261,27 @@ impl Warp {
 
     fn best(&self, part: Part, span: &Range<usize>, ends: Range<usize>) -> Option<Alignment> {
         let positions = &self.index.positions;
-        let total = |end: usize| {
-            self.paths.costs[STRIDE + end] + (UNMATCHED - TOLERANCE) * positions[end].after.weight
-        };
+        let total =
+            |end: usize| self.paths.costs[STRIDE + end] + (UNMATCHED - NEUTRAL) * positions[end].after.weight;
         let end = ends.min_by(|&a, &b| total(a).total_cmp(&total(b)))?;
-        let start = (self.paths.starts[STRIDE + end] as usize).clamp(span.start, end);
+        let path = self.paths.get(STRIDE + end).costing(total(end), 0.0);
+        let start = (path.start as usize).clamp(span.start, end);
         let covered: f32 = positions[start..=end].iter().map(|position| position.weight).sum();
         let weight = self.weight + positions[start].before.weight + covered + positions[end].after.weight;
-        let distance = TOLERANCE + total(end) / weight;
-        let tolerance = TOLERANCE + LENGTH_SLOPE * (weight.clamp(1.0, LONG_WEIGHT) / WORD_WEIGHT).ln();
+        let mut distance = NEUTRAL + path.cost / weight + WORST_SHARE * path.worst;
+        let word = start - usize::from(positions[start].before.frames)
+            ..end + 1 + usize::from(positions[end].after.frames);
+        if self.variety.variance() < STEADY && self.index.variety(word).variance() > 2.0 * STEADY {
+            distance += UNMATCHED;
+        }
+        let tolerance = TOLERANCE + LENGTH_SLOPE * (weight.clamp(1.0, WORD_WEIGHT) / WORD_WEIGHT).ln();
         let frame = |position: usize| (position * self.index.step) as i64;
         let at = frame(word_start(&positions[span.start..=start]));
-        let score = f64::from(2.0 - distance / tolerance).max(0.0);
+        let remoteness = distance / tolerance;
         let mut later_speech = positions[end..span.end].iter().filter(|position| position.is_speech);
         Some(Alignment {
-            finding: Finding { part, at, score },
+            finding: Finding { part, at, score: self.score(remoteness) },
+            remoteness,
             end: frame(end + 1 - span.start),
             is_final: later_speech.nth(WORD_EDGE).is_none(),
         })
