@@ -1,7 +1,7 @@
 //! Forgetting, replacing, resizing and merging, and several cues for one sound.
 
 use super::with_two_sounds;
-use crate::support::{Folder, eval};
+use crate::support::{Folder, eval, project};
 
 #[test]
 fn a_saved_hologram_can_be_kept_up() {
@@ -49,6 +49,20 @@ fn each_of_several_cues_recalls_the_sound_and_only_then_is_the_file_of_a_newer_v
             "{file}"
         );
     }
+}
+
+/// The file is of version 2. It must never be written again.
+#[test]
+fn a_saved_hologram_with_several_cues_still_recalls() {
+    let script = r#"
+        let tone = sine(440Hz, 25ms, rate: 8kHz)
+        let m = read("old.hologram")
+        assert(m.names == ["pair", "tone"] and m.erased == 50ms and snr(recall("tone", m), tone) > 100dB)
+        for take in [noise(50ms, rate: 8kHz, seed: 1), noise(75ms, rate: 8kHz, seed: 2)] {
+          assert(snr(recall(take, m), stack([tone, -0.5 * tone])) > 100dB)
+        }"#;
+    let saved = std::fs::read(project("tests/saved/several-cues.hologram")).unwrap();
+    Folder::new().write("old.hologram", saved).eval(script).success();
 }
 
 #[test]
