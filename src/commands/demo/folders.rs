@@ -7,8 +7,8 @@ use holophone_files::{failure, path};
 use crate::failure::{Failure, Outcome};
 
 const SOUND_ENDINGS: &[&str] = &[
-    "wav", "wave", "rf64", "w64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "aac", "caf", "aif", "aiff",
-    "aifc",
+    "wav", "wave", "rf64", "w64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "webm", "caf",
+    "aif", "aiff", "aifc",
 ];
 
 /// `paths`, with each folder replaced by the sound files in it and under it, in the order of their names.

@@ -43,9 +43,12 @@ pub fn run(arguments: Arguments) -> Outcome {
     }
     let mut setup = arguments.engine.setup()?;
     let files = folders::expanded(&arguments.files, &arguments.folder)?;
+    // One odd file in a folder is no reason to stop.
+    let is_lenient = arguments.files.iter().any(|given| given.is_dir());
     if arguments.live {
-        return live::demo(&files, setup);
+        return live::demo(&files, is_lenient, setup);
     }
+    setup.options.settings.push(("lenient".into(), is_lenient.to_string()));
     let files = files.iter().map(|file| Ok(literal(text(file)?))).collect::<Outcome<Vec<_>>>()?;
     setup.options.settings.push(("files".into(), format!("[{}]", files.join(", "))));
     setup.options.settings.push(("folder".into(), text(&arguments.folder)?.into()));

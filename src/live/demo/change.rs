@@ -84,3 +84,27 @@ impl Drop for Change {
         self.shared.is_abandoned.store(true, Relaxed);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use holophone_base::random::Random;
+    use holophone_memory::sound::Sound;
+
+    use super::*;
+
+    #[test]
+    fn half_is_erased_and_solved_for_on_another_thread() {
+        let samples: Vec<f64> = (0..4000).map(|index| Random::new(1).uniform(index) - 0.5).collect();
+        let sound = Sound::new(samples.clone(), 1, 8000.0).unwrap();
+        let whole = Hologram::new(16_000, 8000.0, 0).unwrap().store(&sound, Some("a"), None).unwrap();
+        let settings = Settings { whole, erased_tenths: 5, matching: Matching::Pattern };
+        let setup = Setup { rate: 8000.0, channels: 1, max_frames: 256, paced: true };
+        let change = Change::begin(settings, None, setup, 1, Context::default());
+        let (memory, _) = change.outcome.recv().unwrap().unwrap();
+        assert_eq!(change.progress(), 1.0);
+        assert_eq!(memory.erased().iter().map(ExactSizeIterator::len).sum::<usize>(), 8000);
+        assert!(!memory.needs_solving());
+        let recalled = memory.recall("a").unwrap();
+        assert!(recalled.samples().iter().zip(&samples).all(|(a, b)| (a - b).abs() < 1e-4));
+    }
+}

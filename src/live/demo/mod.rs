@@ -23,8 +23,9 @@ use crate::flags::Setup;
 
 const FRAME_TIME: Duration = Duration::from_millis(50);
 
-/// Stores `files` in a hologram, and lets it answer the microphone.
-pub fn demo(files: &[PathBuf], setup: Setup) -> Outcome {
+/// Stores `files` in a hologram, and lets it answer the microphone. If `is_lenient`, a sound that cannot be read is
+/// left out with a warning.
+pub fn demo(files: &[PathBuf], is_lenient: bool, setup: Setup) -> Outcome {
     let interactive = io::stdin().is_terminal() && io::stderr().is_terminal();
     if files.is_empty() && !interactive {
         return Err(Failure::new("there is nothing to recall, and no terminal from which to record")
@@ -32,11 +33,15 @@ pub fn demo(files: &[PathBuf], setup: Setup) -> Outcome {
             .before_running());
     }
     let session = setup.session();
-    session.run.options.context.enter(|| show(files, &session, interactive))
+    session
+        .run
+        .options
+        .context
+        .enter(|| show(LiveDemo::open(files, is_lenient, &session)?, &session, interactive))
 }
 
-fn show(files: &[PathBuf], session: &Session, interactive: bool) -> Outcome {
-    let mut demo = Demo { state: LiveDemo::open(files, session)?, saved: None, log: Vec::new() };
+fn show(state: LiveDemo, session: &Session, interactive: bool) -> Outcome {
+    let mut demo = Demo { state, saved: None, log: Vec::new() };
     let shown = if interactive { demo.on_screen() } else { demo.in_lines() };
     demo.log.extend(demo.state.scene().recalls.iter().map(describe));
     demo.log.iter().for_each(|line| console::print(line));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use holophone_base::context::Context;
+use holophone_base::context::{Context, check_stop};
 use holophone_base::{Error, Place, Result, error};
 use holophone_dsp::processor::Processor;
 use holophone_files::{Disk, FileSystem, path};
@@ -85,8 +85,8 @@ pub struct Recall {
 
 impl LiveDemo {
     /// Starts listening. `files` are sounds, of which one may be a saved hologram to add the others to.
-    pub fn open(files: &[PathBuf], session: &Session) -> Result<Self> {
-        let memory = load(files, session)?;
+    pub fn open(files: &[PathBuf], is_lenient: bool, session: &Session) -> Result<Self> {
+        let memory = load(files, is_lenient, session)?;
         // Whoever records at the microphone will say the words again, and not play the recording.
         let matching = if files.is_empty() { Matching::Voice } else { Matching::Pattern };
         let (channels, slot) = (memory.channels(), Arc::new(Mutex::new(None)));
@@ -243,20 +243,31 @@ impl LiveDemo {
     }
 }
 
-fn load(files: &[PathBuf], session: &Session) -> Result<Hologram> {
+fn read_mono(file: &Path, session: &Session) -> Result<Sound> {
+    let read = audio::read(&Disk, file)?;
+    read.warnings.into_iter().for_each(|warning| session.run.warn(&Error::new(warning)));
+    let frames = read.samples.len() / read.channels;
+    if frames == 0 {
+        return Err(error!("{} holds no sound", path::show(file)));
+    }
+    let mut mono = vec![0.0; frames];
+    remix(&read.samples, &mut mono, frames);
+    Sound::new(mono, 1, read.rate)
+}
+
+fn load(files: &[PathBuf], is_lenient: bool, session: &Session) -> Result<Hologram> {
     let (saved, files): (Vec<_>, Vec<_>) = files.iter().partition(|file| path::ending(file) == "hologram");
     let mut sounds = Vec::new();
-    for file in files {
-        let read = audio::read(&Disk, file)?;
-        read.warnings.into_iter().for_each(|warning| session.run.warn(&Error::new(warning)));
-        let mut mono = vec![0.0; read.samples.len() / read.channels];
-        if mono.is_empty() {
-            return Err(error!("{} holds no sound", path::show(file)));
+    for file in &files {
+        check_stop()?;
+        match read_mono(file, session) {
+            Ok(sound) => sounds.push((file.file_stem().unwrap_or_default().to_string_lossy(), sound)),
+            Err(cause) if is_lenient => session.run.warn(&error!("left out: {}", cause.message())),
+            Err(cause) => return Err(cause),
         }
-        let frames = mono.len();
-        remix(&read.samples, &mut mono, frames);
-        sounds
-            .push((file.file_stem().unwrap_or_default().to_string_lossy(), Sound::new(mono, 1, read.rate)?));
+    }
+    if sounds.is_empty() && !files.is_empty() {
+        return Err(error!("none of the files can be used"));
     }
     let seconds: f64 = sounds.iter().map(|(_, sound)| sound.frames() as f64 / sound.rate()).sum();
     let memory = match saved[..] {

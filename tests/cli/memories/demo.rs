@@ -43,10 +43,13 @@ fn the_demos_take_the_sounds_in_and_under_a_folder() {
     let script = r#"for name in ["b.wav", "a/deep.flac", ".hidden.wav", "holo-demo/earlier.wav"] {
           write(0.1 * noise(0.5s, rate: 8kHz), name)
         }"#;
-    folder.write("notes/about.txt", "no sound").eval(script).success();
+    folder.write("notes/about.txt", "no sound").write("broken/c.wav", "no sound").eval(script).success();
     let live = folder.holo(&["demo", "--live", "--mic", "b.wav", "--speaker", ".out.wav", "."]);
     assert!(live.success().contains("recalled b") && live.stderr.contains("for deep, b;"), "{}", live.stderr);
     let output = assert_demo_succeeds(&folder, &["."], 2);
     assert!(output.contains("1. deep.flac") && output.contains("2. b.wav"), "{output}");
+    assert!(output.contains("Left out") && output.contains("c.wav"), "{output}");
+    assert!(live.stderr.contains("left out") && live.stderr.contains("c.wav"), "{}", live.stderr);
+    folder.holo(&["demo", "broken"]).fails(1, &["none of the files"]);
     folder.holo(&["demo", "notes"]).fails(2, &["notes", "holds no sound files"]);
 }
