@@ -57,9 +57,16 @@ impl Compiler {
         let result = self.inline(body, state.iter().chain([&item]).cloned().enumerate())?;
         let carried = match (state, carried) {
             (Some(layout), Some(sample)) => {
-                let first = self.registers.len();
+                let mut first = self.registers.len();
                 let next = self.room_for(sample)?;
                 self.copy(&next, result.clone())?;
+                // Several numbers are set aside, since they may swap places. One is taken from where it lies.
+                if let (1, Some(&Instruction::Copy(_, from))) =
+                    (state_registers.len(), self.instructions.last())
+                {
+                    self.instructions.pop();
+                    first = from;
+                }
                 Some(Carried {
                     layout,
                     next: first..first + state_registers.len(),
@@ -208,8 +215,12 @@ impl Compiler {
         }
         let (left, right) = (self.numbers(left)?, self.numbers(right)?);
         let unit = arithmetic::result_unit(operator, left.unit, right.unit, exponent).ok()?;
-        let result = self.pairwise([&left, &right], unit, |to, left, right| {
-            Instruction::Operate(to, operator, left, right)
+        let result = self.pairwise([&left, &right], unit, |to, left, right| match operator {
+            BinaryOperator::Add => Instruction::Add(to, left, right),
+            BinaryOperator::Subtract => Instruction::Subtract(to, left, right),
+            BinaryOperator::Multiply => Instruction::Multiply(to, left, right),
+            BinaryOperator::Power if exponent == Some(2.0) => Instruction::Multiply(to, left, left),
+            _ => Instruction::Operate(to, operator, left, right),
         })?;
         match arithmetic::compares(operator) {
             true => (!result.is_vector).then_some(Layout::Truth(result.run.start)),

@@ -25,8 +25,12 @@ const FEWEST_ITEMS: usize = 32;
 
 type Register = usize;
 
-/// The first register of each takes the result.
+/// The first register of each takes the result. The commonest operators have their own, which spares a second jump.
+#[repr(u8)]
 enum Instruction {
+    Add(Register, Register, Register),
+    Subtract(Register, Register, Register),
+    Multiply(Register, Register, Register),
     Operate(Register, BinaryOperator, Register, Register),
     Copy(Register, Register),
     /// In place.
@@ -60,7 +64,23 @@ struct Carried {
     next: Range<Register>,
 }
 
-#[derive(PartialEq)]
+impl Carried {
+    /// Takes up the next value, if it is finite.
+    #[inline(always)]
+    fn advance(&self, registers: &mut [f64]) -> Option<()> {
+        match registers[self.next.clone()] {
+            [only] if only.is_finite() => registers[self.registers.start] = only,
+            ref all if all.iter().all(|number| number.is_finite()) => {
+                for (to, from) in self.registers.clone().zip(self.next.clone()) {
+                    registers[to] = registers[from];
+                }
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+}
+
 enum Ending {
     Result,
     Skipped,
@@ -125,12 +145,7 @@ impl Routine {
             }
             let mut draws = evaluator.draws;
             self.run(registers, evaluator.random, &mut draws)?;
-            if !registers[carried.next.clone()].iter().all(|number| number.is_finite()) {
-                return None;
-            }
-            for (to, from) in carried.registers.clone().zip(carried.next.clone()) {
-                registers[to] = registers[from];
-            }
+            carried.advance(registers)?;
             if let Some(history) = &mut history {
                 history.extend(carried.layout.value(registers));
             }
@@ -150,6 +165,9 @@ impl Routine {
         while let Some(instruction) = self.instructions.get(next) {
             next += 1;
             match *instruction {
+                Instruction::Add(to, left, right) => registers[to] = registers[left] + registers[right],
+                Instruction::Subtract(to, left, right) => registers[to] = registers[left] - registers[right],
+                Instruction::Multiply(to, left, right) => registers[to] = registers[left] * registers[right],
                 Instruction::Operate(to, operator, left, right) => {
                     registers[to] = arithmetic::of_numbers(operator, registers[left], registers[right]);
                 }
