@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::finiteness::{Finiteness, all_finite};
 use super::{Array, Axis, Kernel, UnaryKernel, Unit, UnitRule, Value, arithmetic};
-use crate::elementwise;
+use crate::{elementwise, vectorised};
 
 /// A shorter array gains nothing.
 const FEWEST_ELEMENTS: usize = 256;
@@ -190,6 +190,19 @@ impl Chunk<'_> {
     }
 }
 
+/// Asks for the chunk that begins at `start`, so that it comes from memory while this one is worked on.
+#[cfg(target_arch = "x86_64")]
+fn prefetch(elements: &[f64], start: usize) {
+    const ELEMENTS_PER_CACHE_LINE: usize = 8;
+    let Some(sse) = pulp::core_arch::x86::Sse::try_new() else { return };
+    for line in elements.get(start..start + CHUNK).unwrap_or_default().chunks(ELEMENTS_PER_CACHE_LINE) {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line.as_ptr().cast());
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch(_: &[f64], _: usize) {}
+
 impl Term {
     fn renumber(&mut self, positions: &[usize]) {
         match self {
@@ -212,7 +225,10 @@ impl Term {
     fn fill(&self, target: &mut [f64], chunk: &Chunk, scratch: &mut [f64]) {
         match self {
             Self::Input(index) => target.copy_from_slice(chunk.input(*index)),
-            Self::Constant(number, _) => target.fill(*number),
+            Self::Constant(number, _) => vectorised(
+                #[inline(always)]
+                || target.fill(*number),
+            ),
             Self::Unary(kernel, term, _) => {
                 term.fill(target, chunk, scratch);
                 kernel(target);
@@ -270,6 +286,10 @@ impl Chain {
         let task = |(task, part): (usize, &mut [f64])| {
             let (mut scratch, mut origin) = (vec![0.0; (term.depth() + 1) * CHUNK], None);
             for (start, target) in (task * ELEMENTS_PER_TASK..).step_by(CHUNK).zip(part.chunks_mut(CHUNK)) {
+                inputs
+                    .iter()
+                    .filter_map(|&(elements, _)| elements)
+                    .for_each(|all| prefetch(all, start + CHUNK));
                 let (reused, scratch) = scratch.split_at_mut(target.len());
                 if reuses {
                     reused.copy_from_slice(target);
