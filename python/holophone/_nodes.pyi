@@ -7,7 +7,7 @@ import typing as t
 from numpy.typing import ArrayLike
 
 from ._units import Quantity
-from ._values import Function, Memory, Module, Signal, Stream
+from ._values import Memory, Module, Signal, Stream
 
 _Array: t.TypeAlias = ArrayLike | t.Sequence[t.Any]
 _Range: t.TypeAlias = _.range | _.slice | _.tuple[_.float, _.float]
@@ -59,7 +59,7 @@ def correlate2(x: _Range | _Array, key: _Range | _Array, mode: t.Literal['full',
     'How well a picture matches `key` at each shift, over the last two axes.'
 def deconvolve(y: _Range | _Array, key: _Range | _Array, floor: _.float | None = ...) -> t.Any:
     'Takes a key back out of a full convolution.'
-def impulse_response(recording: _Range | _Array, sweep: _Range | _Array, band: _Range | _Array | None = ...) -> t.Any:
+def impulse_response(recording: _Range | _Array, sweep: _Range | _Array, band: _.float | _Range | _Array | None = ...) -> t.Any:
     'What a system does to an impulse, from its answer to a sweep.'
 def peak(x: _Range | _Array) -> _.dict[_.str, t.Any]:
     'Finds the sample of the largest magnitude.'

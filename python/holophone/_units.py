@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, final
 
+from . import _native
+
 
 class Whole(float):
     """A whole number from the engine, which has only floats. It also serves as an index."""
@@ -64,6 +66,8 @@ class Quantity(float):
 
     def __mul__(self, other: Any) -> Any:
         if not _is_number(other):
+            if hasattr(other, "__array_interface__") and any(self is unit for unit in (s, ms, Hz, kHz, dB)):
+                return _native.run("x * unit", {"x": other, "unit": self})[0]
             return _with_array(self, other, lambda a, b: a * b)
         return _product(float(self) * float(other), self._power, _power_of(other), 1)
 

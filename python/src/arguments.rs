@@ -49,7 +49,8 @@ impl Arguments {
             let value = match in_order::<f64>(&object).filter(|array| array.len() >= loan::LEAST_ELEMENTS) {
                 Some(array) => {
                     arguments.loans.push((position, Loan::new(array)));
-                    Value::Nothing
+                    // It stands in for the array, and takes its unit for it.
+                    Value::from(0.0)
                 }
                 None => to_value(&object)?,
             };
@@ -64,7 +65,7 @@ impl Arguments {
         let signature = verb.as_ref().map_or(signature, Function::signature);
         for (position, (name, value)) in self.given.iter_mut().enumerate() {
             if let Some(parameter) = parameter(signature, position, name.as_deref()) {
-                *value = suited(std::mem::take(value), parameter.kind);
+                *value = suited(std::mem::take(value), parameter);
             }
         }
     }
@@ -92,7 +93,10 @@ impl Arguments {
         let attempt = |session: &mut Session, array: fn(&Loan) -> holophone_value::Array| {
             let mut given: Vec<_> =
                 self.given.iter().map(|(name, value)| (name.as_deref(), value.clone())).collect();
-            self.loans.iter().for_each(|(position, loan)| given[*position].1 = array(loan).into());
+            for (position, loan) in &self.loans {
+                let value = &mut given[*position].1;
+                *value = array(loan).with_unit(value.to::<Quantity>()?.unit).into();
+            }
             call(session, function, given)
         };
         if !self.loans.is_empty() && self.can_borrow(function) {
@@ -142,23 +146,25 @@ fn takes_sound(signature: &Signature) -> bool {
 }
 
 /// A pair as a range where no list is taken, and plain numbers in the parameter's unit where it has just one.
-fn suited(value: Value, kind: Kind) -> Value {
-    let unit = match kind & Kind::QUANTITY {
+fn suited(value: Value, parameter: &Parameter) -> Value {
+    let Parameter { kind, tolerated, .. } = *parameter;
+    let unit = match if kind.intersects(Kind::QUANTITY) { kind } else { tolerated } & Kind::QUANTITY {
         Kind::TIME => Unit::SECONDS,
         Kind::FREQUENCY => Unit::HERTZ,
         Kind::LEVEL => Unit::Decibels,
         _ => Unit::PLAIN,
     };
     match value {
-        Value::Number(Quantity { value, unit: Unit::PLAIN, .. }) => Quantity::new(value, unit).into(),
-        Value::Range(range) if range.unit == Unit::PLAIN => Value::Range(Range { unit, ..*range }.into()),
         Value::List(pair) if kind.contains(Kind::RANGE) && !kind.contains(Kind::LIST) && pair.len() == 2 => {
             let ends = pair[0].to().and_then(|start| range_between(Some(start), Some(pair[1].to()?)));
-            ends.map_or(Value::List(pair), |range| suited(range, kind))
+            ends.map_or(Value::List(pair), |range| suited(range, parameter))
         }
-        Value::List(items) if unit != Unit::PLAIN && !kind.contains(Kind::ARRAY) => {
-            Value::list(items.iter().map(|item| suited(item.clone(), kind)))
-        }
+        any if unit == Unit::PLAIN => any,
+        Value::Number(Quantity { value, unit: Unit::PLAIN, .. }) => Quantity::new(value, unit).into(),
+        Value::Range(range) if range.unit == Unit::PLAIN => Value::Range(Range { unit, ..*range }.into()),
+        Value::Array(array) if array.unit == Unit::PLAIN => array.with_unit(unit).into(),
+        Value::Stream(stream) if stream.unit::<Unit>() == Unit::PLAIN => stream.with_unit(unit).into(),
+        Value::List(items) => Value::list(items.iter().map(|item| suited(item.clone(), parameter))),
         other => other,
     }
 }

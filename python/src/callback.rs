@@ -75,8 +75,14 @@ fn apply<'py>(
 
 /// Keeps the exception, to be raised again when the engine has unwound.
 fn raised(exception: PyErr, call: &Call) -> Result<Value> {
-    let is_ordinary = Python::attach(|py| exception.is_instance_of::<PyException>(py));
-    let error = error!("`{}` has raised {exception}", call.name());
+    let (is_ordinary, our_words) = Python::attach(|py| {
+        let is_ours = helper(py, "Error").is_ok_and(|class| exception.is_instance(py, &class));
+        (exception.is_instance_of::<PyException>(py), is_ours.then(|| exception.value(py).to_string()))
+    });
+    let error = match our_words {
+        Some(words) => error!("{}", words.lines().next().unwrap_or_default()),
+        None => error!("`{}` has raised {exception}", call.name()),
+    };
     PythonConsole::of(call.console()).inspect(|console| console.kept().exception = Some(exception));
     Err(error.with_kind(if is_ordinary { ErrorKind::Callback } else { ErrorKind::Interrupted }))
 }

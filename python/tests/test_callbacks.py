@@ -36,6 +36,7 @@ def test_an_exception_comes_through_as_it_is():
     with pytest.raises(ZeroDivisionError):
         hp.map([1], lambda x: hp.map([0], lambda y: x / y))
     assert "ZeroDivisionError" in hp.attempt(lambda: 1 / 0)["error"]
+    assert hp.attempt(lambda: hp.read("no.wav")) == hp.eval("attempt(fn() = read('no.wav'))")
     with pytest.raises(SystemExit):
         hp.attempt(lambda: sys.exit(1))
 

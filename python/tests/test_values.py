@@ -138,6 +138,18 @@ def test_plain_numbers_take_the_parameters_one_unit():
     assert_array_equal(hp.sine(440, 1 * hp.s), hp.eval("sine(440Hz, 1s)"))
 
 
+@pytest.mark.parametrize("count", [100, 20000])
+def test_arrays_and_moving_settings_take_a_unit_too(count):
+    x, cutoffs = hp.signal(RANDOM.standard_normal(count)), np.linspace(100, 2000, count)
+    expected = hp.eval("lowpass(x, signal(cutoffs) * 1Hz)", x=x, cutoffs=cutoffs)
+    assert_array_equal(hp.lowpass(x, hp.signal(cutoffs)), expected)
+    assert_array_equal(hp.lowpass(x, hp.signal(cutoffs * hp.Hz)), expected)
+    assert_array_equal(hp.gain(x, 6 * hp.sine(3)), hp.eval("gain(x, 6dB * sine(3Hz))", x=x))
+    assert_allclose(hp.from_db(np.full(count, 20.0)), 10)
+    assert_array_equal(hp.impulse_response(x, x, band=(100, 2000)), hp.eval("impulse_response(x, x, 100Hz..2kHz)", x=x))
+    assert type(np.arange(3) / x.rate) is np.ndarray
+
+
 def test_a_result_remembers_its_unit():
     x = hp.noise(2 * hp.s, rate=8000)
     assert isinstance(x.duration, float) and x.duration.unit == "s" and repr(x.rate) == "8000 Hz"

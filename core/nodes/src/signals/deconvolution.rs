@@ -83,6 +83,7 @@ fn impulse_response() -> Node {
             "As in `100Hz..8kHz`. The result fades out within a third of an octave of it. By default, it is where \
              the sweep has power.",
         )
+        .tolerates(Kind::FREQUENCY)
         .gives(WHOLE)
         .example(
             "let sweep = chirp(50Hz, 20kHz, 1s, sweep: \"exponential\")\n\
