@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use holophone_base::limits::Charge;
 use holophone_base::{Result, error, limits};
+use holophone_dsp::spectrogram::Stft;
 use ndarray::{ArcArray, ArrayD, IxDyn};
 use num_complex::Complex64;
 
-use super::Unit;
 use super::finiteness::Finiteness;
+use super::{Unit, whole_number};
 
 /// The elements, always contiguous and in row-major order.
 #[derive(Clone, Debug)]
@@ -265,6 +266,15 @@ impl Array {
             Axis::Time(time) | Axis::Spectrogram { time, .. } => Some(time),
             _ => None,
         }
+    }
+
+    /// What a short-time transform was taken over, unless frames have been cut, added or moved since.
+    pub fn framed_source(&self) -> Option<BinWidth> {
+        let Axis::Spectrogram { time, bin_width: source } = self.axis else { return None };
+        let hop = whole_number(source.rate / time.rate).filter(|&hop| hop > 0)?;
+        let samples = source.samples.saturating_add(source.start.rem_euclid(hop) as usize);
+        let frames = Stft::new(source.points, hop as usize).covering_frames(samples);
+        ((time.start, self.length()) == (source.start.div_euclid(hop), frames)).then_some(source)
     }
 
     /// All the elements, or an error if they are complex.

@@ -45,7 +45,7 @@ pub use kind::Kind;
 pub use quantity::{Quantity, Unit, UnitRule};
 pub use signature::{Need, Parameter, Signature};
 pub use specification::Specification;
-pub use stacking::{ensure_one_rate, line_up, same_rate, stack};
+pub use stacking::{ensure_one_rate, joint_source, line_up, same_rate, stack};
 
 /// A memory, as far as a value can see it. What it can do is known only to the language.
 pub trait Stored: Any + Send + Sync {

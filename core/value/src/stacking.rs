@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use holophone_base::{Result, error, limits};
 use ndarray::{ArrayD, Slice};
 
-use super::{Array, Axis, Time, Unit, Value, map_data};
+use super::{Array, Axis, BinWidth, Time, Unit, Value, map_data};
 
 /// Refuses two rates in one operation.
 pub fn same_rate(first: f64, second: f64) -> Result<()> {
@@ -32,6 +32,33 @@ pub fn ensure_one_rate(values: &[Value]) -> Result<()> {
     rates.try_for_each(|rate| same_rate(first, rate))
 }
 
+/// The axis of `array` once it is lined up with others on `time`. `source` is their [`joint_source`].
+fn lined_up_axis(array: &Array, time: Time, source: Option<BinWidth>) -> Axis {
+    match array.axis {
+        Axis::Spectrogram { bin_width, .. } => {
+            let source = source.filter(|source| is_alike(source, &bin_width));
+            Axis::Spectrogram { time, bin_width: source.unwrap_or(bin_width) }
+        }
+        _ => Axis::Time(time),
+    }
+}
+
+fn is_alike(a: &BinWidth, b: &BinWidth) -> bool {
+    (a.rate, a.points) == (b.rate, b.points)
+}
+
+/// The span of all the signals that the short-time transforms among `arrays` came from. The inverse of their sum has it.
+pub fn joint_source(arrays: &[Array]) -> Option<BinWidth> {
+    arrays.iter().filter_map(Array::framed_source).reduce(|all, other| {
+        if !is_alike(&all, &other) {
+            return all;
+        }
+        let end = |source: BinWidth| source.start.saturating_add_unsigned(source.samples as u64);
+        let start = all.start.min(other.start);
+        BinWidth { start, samples: end(all).max(end(other)).abs_diff(start) as usize, ..all }
+    })
+}
+
 /// Pads the signals among `arrays` with zeros, so that they all cover the same span of time.
 pub fn line_up(arrays: &mut [Array]) -> Result<()> {
     let Some(first) = arrays.iter().find_map(Array::time) else { return Ok(()) };
@@ -45,13 +72,12 @@ pub fn line_up(arrays: &mut [Array]) -> Result<()> {
         }
     }
     let (start, end) = span.unwrap_or((first.start, first.start));
+    let source = joint_source(arrays);
     for array in arrays {
         if let Some(time) = array.time() {
             let offset = if array.length() > 0 { time.start.abs_diff(start) as usize } else { 0 };
             pad(array, offset, end.abs_diff(start) as usize)?;
-            if let Axis::Time(time) | Axis::Spectrogram { time, .. } = &mut array.axis {
-                *time = Time { start, ..*time };
-            }
+            array.axis = lined_up_axis(array, Time { start, ..time }, source);
         }
     }
     Ok(())

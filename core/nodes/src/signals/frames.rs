@@ -100,7 +100,7 @@ fn hops_and_lead(start: i64, hop: usize) -> (i64, usize) {
 fn istft() -> Node {
     Node::declare("istft", "The inverse of `stft`.")
         .details(
-            "The signal whose frames come nearest, by weighted overlap-add. It has the span of the one that was \
+            "The signal whose frames come nearest, by weighted overlap-add. It has the span of those that were \
              transformed; if frames were cut or added, it runs from the centre of the first to that of the last.",
         )
         .required("s", Kind::SIGNAL, "The result of `stft`, changed or not.")
@@ -130,10 +130,9 @@ fn istft() -> Node {
             if *bins > stft.bins() {
                 return Err(error!("a window of {window} samples has {} bins, and this has {bins}", stft.bins()).at("s"));
             }
-            let (first, lead) = hops_and_lead(source.start, hop);
-            let (lead, length) = match (time.start, frames) == (first, stft.covering_frames(lead + source.samples)) {
-                true => (lead, source.samples),
-                false => (0, (frames - 1).saturating_mul(hop).saturating_add(window % 2)),
+            let (lead, length) = match s.framed_source() {
+                Some(source) => (hops_and_lead(source.start, hop).1, source.samples),
+                None => (0, (frames - 1).saturating_mul(hop).saturating_add(window % 2)),
             };
             let time = placed(source.rate, time.start.saturating_mul(hop as i64).saturating_add(lead as i64))?;
             let (tables, cells) = (s.complexes()?, bins * frames);

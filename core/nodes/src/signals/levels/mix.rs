@@ -5,7 +5,9 @@ use holophone_dsp::buffer::zeros;
 use holophone_grammar::ast::BinaryOperator::Add;
 use holophone_language::Node;
 use holophone_value::arithmetic::{binary, result_unit};
-use holophone_value::{Array, Axis, Kind, Time, Value, broadcast_shape, broadcast_to, same_rate, stream};
+use holophone_value::{
+    Array, Axis, Kind, Time, Value, broadcast_shape, broadcast_to, joint_source, same_rate, stream,
+};
 
 use crate::signals::rows::{Element, with_element};
 use crate::signals::{FLOWING, WHOLE};
@@ -90,7 +92,9 @@ fn overlap_add(signals: &[Array]) -> Result<Array> {
     });
     let time = Time { start, ..times[0] };
     let picture = signals.iter().find_map(|signal| match signal.axis {
-        Axis::Spectrogram { bin_width, .. } => Some(Axis::Spectrogram { time, bin_width }),
+        Axis::Spectrogram { bin_width, .. } => {
+            Some(Axis::Spectrogram { time, bin_width: joint_source(signals).unwrap_or(bin_width) })
+        }
         _ => None,
     });
     Ok(sum.with_axis(picture.unwrap_or(Axis::Time(time))))
