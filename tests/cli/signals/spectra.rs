@@ -25,6 +25,39 @@ fn a_short_time_transform_comes_back_to_its_signal() {
 }
 
 #[test]
+fn transforms_of_different_spans_come_back_with_the_span_of_all() {
+    holds(
+        "fn same(a, b) = a.shape == b.shape and a.start == b.start and near(a, b)
+         fn framed(x) = stft(x, window: 32, hop: 10)
+         fn piece(length, start) = pad(at_1kHz(noise(length), start), 32)
+         let pieces = [piece(100, 0s), piece(101, 0s), piece(133, 0s), piece(50, -7ms), piece(90, 41ms)]
+         fn for_pairs(test) = all([all([test(a, b) for b in pieces]) for a in pieces])",
+        "for_pairs(fn(a, b) = same(istft(framed(a) + framed(b)), a + b))
+         for_pairs(fn(a, b) = same(istft(real(framed(a)) - real(framed(b))), istft(real(framed(a - b)))))
+         for_pairs(fn(a, b) = same(istft(stack(framed(a), framed(b))), stack(a, b)))
+         for_pairs(fn(a, b) = same(istft(where(abs(framed(a)) < 0, 0, framed(b))), 0 * a + b))
+         same(istft(mix(map(pieces, framed))), mix(pieces))
+         same(istft(0 * crop(framed(pieces[2]), 0s..50ms) + framed(pieces[0])), pieces[0])",
+    );
+}
+
+#[test]
+fn a_resampled_filter_keeps_its_gain_however_it_begins() {
+    holds(
+        "let room = noise(50ms, rate: 8kHz, seed: 1) |> fade(0s, 50ms)
+         let kernels = [signal([1], rate: 8kHz), signal([1, 0.5], rate: 8kHz, start: 3ms), room + 20 * impulse(1ms, rate: 8kHz)]
+         fn at(h, f) = sum(h * exp(complex(0, -2 * pi * f * times(h))))
+         fn error(h, rate) = max([abs(at(resample(h, rate, response: true), f) - at(h, f)) for f in [0Hz, 300Hz, 1500Hz]])
+         let smooth = fir(1kHz, 101, rate: 8kHz)",
+        "all([max([error(h, rate) for rate in [4kHz, 11025Hz, 48kHz]]) < 0.01 * sqrt(energy(h)) for h in kernels])
+         near(resample(smooth, 48kHz, response: true), resample(smooth, 48kHz) / 6)
+         resample(smooth, 48kHz, response: true).start == 0s and len(resample(smooth, 48kHz, response: true)) == 606
+         near(resample(stack(room, room), 16kHz, response: true)[1], resample(room, 16kHz, response: true))
+         near(resample(room, 8kHz, response: true), room) and len(resample(0 * room, 16kHz, response: true)) == 800",
+    );
+}
+
+#[test]
 fn cuts_and_padding_keep_their_times() {
     holds(
         "let x = at_1kHz([[1, 2, 3, 4], [5, 6, 7, 8]], 10ms)",

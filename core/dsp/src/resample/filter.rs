@@ -10,7 +10,7 @@ use crate::simd::{dispatch, dot, vectorised};
 
 /// The kernel's half-width, in samples of the lower rate. With `KAISER_BETA` it gives a band that is flat to 91% of
 /// the lower Nyquist frequency and 140 dB down from that frequency on.
-const HALF_WIDTH: f64 = 104.0;
+pub const HALF_WIDTH: f64 = 104.0;
 const KAISER_BETA: f64 = 14.6;
 /// The middle of the transition band, as a fraction of the lower Nyquist frequency.
 const CUTOFF: f64 = 0.955;

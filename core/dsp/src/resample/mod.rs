@@ -9,6 +9,7 @@ use holophone_base::limits::ensure_numbers;
 use holophone_base::{Result, error};
 use rayon::prelude::*;
 
+pub use self::filter::HALF_WIDTH;
 use self::filter::{Filter, Position};
 use self::polyphase::Polyphase;
 use crate::buffer::zeros;

@@ -2,20 +2,17 @@
 
 mod feedback;
 mod mic;
+mod resample;
 pub(crate) mod setting;
 
-use holophone_base::{Result, error};
-use holophone_dsp::resample::Conversion;
-use holophone_grammar::ast::BinaryOperator::Multiply;
+use holophone_base::error;
 use holophone_language::{Call, Node};
-use holophone_value::arithmetic::binary;
 use holophone_value::{Array, Axis, Kind, Time, Unit, Value, stream};
-use num_complex::Complex64;
 
 pub(crate) const SOUND: Kind = Kind::SIGNAL.union(Kind::STREAM);
 
 pub(super) fn nodes() -> Vec<Node> {
-    vec![stream(), mic::mic(), play(), capture(), feedback::feedback(), resample()]
+    vec![stream(), mic::mic(), play(), capture(), feedback::feedback(), resample::resample()]
 }
 
 fn stream() -> Node {
@@ -85,63 +82,4 @@ fn capture() -> Node {
             let samples = call.streams().capture(stream, seconds, call.place(), call.run())?;
             Ok(Array::signal(channels, samples, time.rate).with_axis(Axis::Time(time)).with_unit(unit).into())
         })
-}
-
-fn resample() -> Node {
-    Node::declare("resample", "Gives the same sound at another rate.")
-        .details(
-            "A windowed sinc, with no delay: flat to 91% of the lower rate's Nyquist frequency, and 140 dB down from \
-             that frequency on. n samples become round(n · rate / x.rate). A live stream is held back by 104 samples \
-             of the lower rate.",
-        )
-        .required("x", SOUND, "The sound.")
-        .required("rate", Kind::FREQUENCY, "The new rate.")
-        .default(
-            "response",
-            Kind::BOOL,
-            false,
-            "For a filter's kernel: keep its gain rather than its samples' height. One that starts or ends abruptly needs \
-             104 zeros of the lower rate there, for the sinc to ring in.",
-        )
-        .gives(SOUND)
-        .example("let narrow = noise(1s) |> resample(8kHz)\nassert(len(narrow) == 8000)")
-        .run(|call| {
-            let rate = call.positive("rate")?;
-            let (given, resampled): (f64, Value) = match call.value("x") {
-                Value::Stream(x) => (x.rate(), x.settled_at(x.rate())?.resample(rate, call.place())?.into()),
-                signal => {
-                    let x: Array = signal.to()?;
-                    (x.time().map_or(rate, |time| time.rate), resample_signal(x, rate)?.into())
-                }
-            };
-            match call.get("response")? {
-                true => binary(Multiply, resampled, (given / rate).into(), call.place()),
-                false => Ok(resampled),
-            }
-        })
-}
-
-fn resample_signal(x: Array, rate: f64) -> Result<Array> {
-    let Some(time) = x.time().filter(|time| time.rate != rate) else { return Ok(x) };
-    let (conversion, start) = Conversion::on_grid(time.rate, rate, time.start)?;
-    let shape = |count: usize| x.shape_with_length(count.checked_div(x.rows()).unwrap_or(0));
-    let resampled = if x.is_complex() {
-        let samples = x.complexes()?;
-        let part = |of: fn(&Complex64) -> f64| {
-            conversion.apply(&samples.iter().map(of).collect::<Vec<_>>(), x.rows())
-        };
-        let (real, imaginary) = (part(|sample| sample.re)?, part(|sample| sample.im)?);
-        Array::complex(
-            &shape(real.len()),
-            real.into_iter().zip(imaginary).map(|(re, im)| Complex64::new(re, im)).collect(),
-        )
-    } else {
-        let samples = conversion.apply(x.reals()?, x.rows())?;
-        Array::real(&shape(samples.len()), samples)
-    };
-    let time = Time { rate, start };
-    Ok(resampled.with_unit(x.unit).with_axis(match x.axis {
-        Axis::Spectrogram { bin_width, .. } => Axis::Spectrogram { time, bin_width },
-        _ => Axis::Time(time),
-    }))
 }
