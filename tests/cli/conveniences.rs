@@ -137,6 +137,23 @@ fn an_attempt_outlives_a_failure() {
 }
 
 #[test]
+fn an_attempt_runs_the_streams_that_it_writes_to_files() {
+    let script = r#"
+        write(0.1 * noise(1s, rate: 8kHz), "in.wav")
+        write(stream("in.wav"), "last.wav")
+        fn echo(level, path) = stream("in.wav") |> feedback(fn(x, y) = x + level * y, delay: 1) |> write(path)
+        let jobs = [[0.5, "out.wav"], [2, "out-loud.wav"], [0.5, "in.wav/out.wav"]]
+        print([attempt(fn() = echo(level, path)).ok for [level, path] in jobs], files("out*"), len(read("out.wav")))
+        assert(attempt(fn() = write(mic(), "heard.wav")).ok)
+        print(files("last*"), files("heard*"))"#;
+    let folder = Folder::new();
+    folder.eval(r#"write(0.1 * noise(1s), "room.wav")"#).success();
+    let printed = folder.run(script, &["--mic", "room.wav"]).success();
+    assert_eq!(printed, "[true, false, false] [\"out.wav\"] 8000\n[] []");
+    assert!(folder.path("last.wav").exists() && folder.path("heard.wav").exists());
+}
+
+#[test]
 fn an_attempt_does_not_catch_a_stop() {
     let mut engine = holophone_core::Engine::new();
     let stopper = engine.stopper();

@@ -63,8 +63,9 @@ fn attempt() -> Node {
     Node::declare("attempt", "Calls a function, and gives `{ok, value, error}` instead of stopping if it fails.")
         .details(
             "If it fails, `value` is false and `error` is the message. Otherwise `error` is empty, and `value` is \
-             what the function gave, or true if it gave nothing. Ctrl-C is not caught. Nor is the failure of a stream \
-             that the function plays or writes, since streams run after the script's last line.",
+             what the function gave, or true if it gave nothing. Ctrl-C is not caught. A stream that the function \
+             writes to a file runs before `attempt` returns. One that uses a device or a pipe still runs after the \
+             script's last line, and its failure is not caught.",
         )
         .required("f", Kind::FUNCTION, "Called with no arguments.")
         .gives(Kind::RECORD)

@@ -123,7 +123,7 @@ impl StreamIo {
 
     /// Returns when the stream has been heard.
     pub fn play_now(&self, stream: Stream, place: Place, observer: &dyn Observer) -> Result<()> {
-        self.run_now(Order { stream, target: Target::Speaker, place }, self.settings().duration, observer)
+        self.run_now(&[Order { stream, target: Target::Speaker, place }], self.settings().duration, observer)
             .map(drop)
     }
 
@@ -145,13 +145,13 @@ impl StreamIo {
                 Err(error!("this stream never ends, so its capture needs a duration")
                     .with_hint("write, for example, `capture(x, 2s)`"))
             }
-            _ => self.run_now(Order { stream, target: Target::Memory, place }, seconds, observer),
+            _ => self.run_now(&[Order { stream, target: Target::Memory, place }], seconds, observer),
         }
     }
 
-    fn run_now(&self, order: Order, seconds: Option<f64>, observer: &dyn Observer) -> Result<Vec<f64>> {
+    fn run_now(&self, orders: &[Order], seconds: Option<f64>, observer: &dyn Observer) -> Result<Vec<f64>> {
         let _streaming = self.begin(observer.stop());
-        let mut report = Runner::run(&self.ends, &[order], seconds, observer);
+        let mut report = Runner::run(&self.ends, orders, seconds, observer);
         let (captured, was_stopped) = (std::mem::take(&mut report.captured), report.interrupted);
         self.deliver(report, observer)?;
         if was_stopped {
@@ -176,6 +176,29 @@ impl StreamIo {
         }
         let _streaming = self.begin(observer.stop());
         self.conclude(Runner::run(&self.ends, &orders, self.settings().duration, observer), observer)
+    }
+
+    /// How many outputs wait for the script's end.
+    pub fn pending_count(&self) -> usize {
+        lock(&self.pending).len()
+    }
+
+    /// Runs at once those waiting outputs, after the first `skipped`, that touch only files. A device or a pipe is
+    /// shared with the outputs to come, so it must wait for them.
+    pub fn run_pending_files(&self, skipped: usize, observer: &dyn Observer) -> Result<()> {
+        let touches_only_files = |order: &mut Order| {
+            matches!(&order.target, Target::File(path, _) if !self.ends.files.is_pipe(path) && !path::is_standard_output(path))
+                && Survey::of([&order.stream]).inlets.iter().all(|(inlet, _)| matches!(inlet, Inlet::File(_)))
+        };
+        let orders: Vec<Order> = {
+            let mut pending = lock(&self.pending);
+            let first = skipped.min(pending.len());
+            pending.extract_if(first.., touches_only_files).collect()
+        };
+        if orders.is_empty() {
+            return Ok(());
+        }
+        self.run_now(&orders, self.settings().duration, observer).map(drop)
     }
 
     /// Tells the user how the last run of a script went.
