@@ -97,7 +97,7 @@ def planes() -> Iterator[Case]:
 
 def windows() -> Iterator[Case]:
     fixed = ["hann", "hamming", "blackman", "blackmanharris", "nuttall", "flattop"]
-    fixed += ["bartlett", "triang", "cosine", "boxcar", "tukey"]
+    fixed += ["bartlett", "triang", "cosine", "barthann", "bohman", "lanczos", "parzen", "boxcar", "tukey"]
     adjustable = [("tukey", 0), ("tukey", 0.3), ("tukey", 1), ("kaiser", 8.6), ("kaiser", 200), ("gaussian", 2.5)]
     kinds: dict[str, str | tuple[str, float]] = {f'"{kind}"': kind for kind in fixed}
     kinds |= {f'"{kind}", parameter: {value}': (kind, value) for kind, value in adjustable}

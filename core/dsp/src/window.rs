@@ -10,6 +10,10 @@ pub enum Window {
     Bartlett,
     Triangle,
     Cosine,
+    BartlettHann,
+    Bohman,
+    Lanczos,
+    Parzen,
     /// With the share of it that is tapered.
     Tukey(f64),
     /// With its β.
@@ -56,6 +60,13 @@ impl Window {
             Self::Bartlett => 1.0 - share,
             Self::Triangle => 1.0 - offset / (half.floor() + 1.0),
             Self::Cosine => (PI * offset / (2.0 * half + 1.0)).cos(),
+            Self::BartlettHann => 0.62 - 0.24 * share + 0.38 * (PI * share).cos(),
+            Self::Bohman => (1.0 - share) * (PI * share).cos() + (PI * share).sin() / PI,
+            Self::Lanczos => sinc(share),
+            Self::Parzen => match offset / (half + 0.5) {
+                near @ ..=0.5 => 1.0 - 6.0 * near * near * (1.0 - near),
+                far => 2.0 * (1.0 - far).powi(3),
+            },
             Self::Tukey(taper) if share <= 1.0 - taper => 1.0,
             Self::Tukey(taper) => 0.5 - 0.5 * (PI * (1.0 - share) / taper).cos(),
             Self::Kaiser(beta) => bessel_i0(beta * (1.0 - share * share).sqrt()) / bessel_i0(beta),

@@ -8,7 +8,7 @@ use holophone_value::{Array, Axis, Kind, Time, Unit, Value};
 use super::WHOLE;
 use super::generators::USUAL_RATE;
 
-const FIXED: [(&str, Window); 10] = [
+const FIXED: [(&str, Window); 14] = [
     ("hann", Window::HANN),
     ("hamming", Window::HAMMING),
     ("blackman", Window::BLACKMAN),
@@ -18,6 +18,10 @@ const FIXED: [(&str, Window); 10] = [
     ("bartlett", Window::Bartlett),
     ("triang", Window::Triangle),
     ("cosine", Window::Cosine),
+    ("barthann", Window::BartlettHann),
+    ("bohman", Window::Bohman),
+    ("lanczos", Window::Lanczos),
+    ("parzen", Window::Parzen),
     ("boxcar", Window::BOXCAR),
 ];
 const ADJUSTABLE: [&str; 3] = ["tukey", "kaiser", "gaussian"];
