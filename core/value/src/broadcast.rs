@@ -1,6 +1,6 @@
 //! Element-by-element work on two arrays whose shapes broadcast as in NumPy.
 
-use holophone_base::{Result, error, limits};
+use holophone_base::{Error, Result, error, limits};
 use ndarray::{ArcArray, IxDyn};
 use rayon::prelude::*;
 
@@ -60,11 +60,19 @@ pub fn broadcast_shape(left: &[usize], right: &[usize]) -> Result<Vec<usize>> {
         .map(|axis| match (length(left, axis), length(right, axis)) {
             (1, other) | (other, 1) => Ok(other),
             (one, other) if one == other => Ok(one),
-            _ => Err(error!("the shapes {left:?} and {right:?} do not fit together").with_hint(
-                "counting from the last axis, each pair of lengths must be equal, or one of them 1",
-            )),
+            _ => Err(misfit(left, right)),
         })
         .collect()
+}
+
+fn misfit(left: &[usize], right: &[usize]) -> Error {
+    let hint = match (left, right) {
+        ([count], [.., rows, _]) | ([.., rows, _], [count]) if count == rows => {
+            "shapes line up from the last axis; for one number to each row, make a column with `reshape(x, [-1, 1])`"
+        }
+        _ => "counting from the last axis, each pair of lengths must be equal, or one of them 1",
+    };
+    error!("the shapes {left:?} and {right:?} do not fit together").with_hint(hint)
 }
 
 /// Repeats `array` to fill `shape`, which must come from [`broadcast_shape`].

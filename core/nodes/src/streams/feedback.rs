@@ -9,7 +9,7 @@ use holophone_value::{Array, Axis, Kind, Time, Unit, Value, stream};
 use super::setting::{Length, flowing_like};
 
 pub(super) fn feedback() -> Node {
-    Node::declare("feedback", "Sends a function's output back into it, after a delay.")
+    Node::declare("feedback", "Sends a function's output back into it after a delay, as in an echo.")
         .details(
             "The y for which y = f(x, y delayed), with zeros before the start. `f` is called once, with two streams, \
              and may use any causal node. Where its nodes look ahead, as `resample` does, the delay must be longer \
