@@ -37,6 +37,17 @@ impl Frames {
         {
             *sample = weight * value;
         }
+        self.finish(spectrum);
+    }
+
+    /// The spectrum of up to a frame of values, with no window.
+    pub fn transform_plain(&mut self, values: impl Iterator<Item = f32>, spectrum: &mut [Complex32]) {
+        self.samples.fill(0.0);
+        self.samples.iter_mut().zip(values).for_each(|(sample, value)| *sample = value);
+        self.finish(spectrum);
+    }
+
+    fn finish(&mut self, spectrum: &mut [Complex32]) {
         self.plan
             .process_with_scratch(&mut self.samples, spectrum, &mut self.scratch)
             .expect("the sizes fit");

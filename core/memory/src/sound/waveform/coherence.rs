@@ -37,12 +37,12 @@ const CONTEXT_FRAMES: usize = 12;
 /// strong, since the other may hold it too faintly to tell, so neither is taken as less steady than these.
 const HUMMING: f32 = 6.25;
 const LEAST_STEADINESS: [f32; 2] = [1.0, 1.5];
-/// A result between these is checked against two decoys, this many frames earlier and later.
-const DOUBTFUL: Range<f64> = 3.5..8.0;
-const DECOY_FRAMES: usize = 3;
-/// The sum that two decoys reach by chance, and the most that they can take away: a short loop is its own decoy.
-const DECOY_CHANCE: f64 = 1.5;
-const MOST_DECOY: f64 = 2.0;
+/// The fundamentals that a buzz may have.
+const BUZZ_HERTZ: [f64; 2] = [40.0, 130.0];
+/// Votes come from a buzz if a comb of harmonics accounts for this share of their sum.
+const COMBED: f32 = 0.55;
+/// A result below this convinces nobody, so it is not worth looking for hum in.
+pub(super) const NEGLIGIBLE: f64 = 3.0;
 
 /// Two whitened signals, each with the sample from which it is compared: what was heard, and what is stored.
 pub(super) type Pair<'a> = [(&'a [f32], isize); 2];
@@ -56,11 +56,12 @@ pub(super) struct Coherence {
     /// The frames' lengths for which the two sound together.
     together: f32,
     drifting_bins: usize,
+    buzz_periods: Range<usize>,
     /// For each bin, sums of products of cross-spectra, and their variance if the phases were random.
     sums: [Vec<Complex32>; NEAR],
     variances: Vec<f32>,
     powers: Vec<f32>,
-    /// For each bin, what brings its sum to standard deviations, or 0 if it hums.
+    /// For each bin, what brings its sum to standard deviations.
     weights: Vec<f32>,
     hums: Vec<bool>,
     votes: Vec<f32>,
@@ -72,11 +73,13 @@ impl Coherence {
     pub fn new(decimator: &Decimator, window: usize) -> Self {
         let frames = Frames::new(nearest_power_of_two(decimator.samples(FRAME_SECONDS), 128));
         let (bins, length) = (frames.bins(), frames.window.len());
+        let period = |hertz: f64| decimator.samples(hertz.recip());
         let (complex, real) = (vec![Complex32::ZERO; bins], vec![0.0; bins]);
         Self {
             spectra: std::array::from_fn(|_| complex.clone()),
             crosses: vec![Complex32::ZERO; window * HOPS_PER_FRAME / length * bins],
             together: 0.0,
+            buzz_periods: period(BUZZ_HERTZ[1]).max(2)..period(BUZZ_HERTZ[0]).min(bins),
             drifting_bins: bins.min((DRIFTING_HERTZ / decimator.rate * length as f64) as usize),
             sums: std::array::from_fn(|_| complex.clone()),
             variances: real.clone(),
@@ -93,6 +96,7 @@ impl Coherence {
     /// spread about as a standard Gaussian.
     pub fn fixed(&mut self, pair: Pair, length: usize) -> f64 {
         self.vote_fixed(pair, length);
+        self.hums.fill(false);
         self.tally(self.frames.bins())
     }
 
@@ -109,23 +113,13 @@ impl Coherence {
         agreeing.sum::<f32>() / (self.powers.iter().sum::<f32>() + 1e-30)
     }
 
-    /// After [`fixed`](Self::fixed): what is left of its result when steady tones do not count.
-    pub fn without_hum(&mut self, pair: Pair, length: usize) -> f64 {
-        self.find_hum(pair, length);
-        self.ignore_hum();
-        let result = self.tally(self.frames.bins());
-        if DOUBTFUL.contains(&result) { result - self.decoy(pair, length) } else { result }
-    }
-
-    /// What the two are credited with when they are out of step. That is hum too faint to show in any one bin.
-    fn decoy(&mut self, [heard, (stored, start)]: Pair, length: usize) -> f64 {
-        let shift = (DECOY_FRAMES * self.frames.window.len()) as isize;
-        let results = [start - shift, start + shift].map(|start| {
-            self.vote_fixed([heard, (stored, start)], length);
-            self.ignore_hum();
-            self.tally(self.frames.bins())
-        });
-        (results[0] + results[1] - DECOY_CHANCE).clamp(0.0, MOST_DECOY)
+    /// After [`fixed`](Self::fixed): what is left of its result when no buzz counts, and with `tones` no steady tone.
+    pub fn without_hum(&mut self, pair: Pair, length: usize, tones: bool) -> f64 {
+        if tones {
+            self.find_hum(pair, length);
+        }
+        self.find_buzz(self.frames.bins());
+        self.tally(self.frames.bins())
     }
 
     /// Fills `votes` and `weights` from every two frames that are far enough apart.
@@ -166,21 +160,31 @@ impl Coherence {
         }
         self.set_weights(bins);
         self.find_hum(pair, length);
-        self.ignore_hum();
         let results = (-DRIFT_STEPS..=DRIFT_STEPS).map(|step| {
             let drift = DRIFT_STEP * f64::from(step);
-            self.votes.fill(0.0);
-            for (distance, sums) in (APART..).zip(&self.sums) {
-                let turn = Complex32::cis((-TAU * drift * distance as f64 / HOPS_PER_FRAME as f64) as f32);
-                let mut phasor = Complex32::ONE;
-                for (vote, sum) in self.votes.iter_mut().zip(&sums[..bins]) {
-                    *vote += (sum * phasor).re;
-                    phasor = turn * phasor;
-                }
-            }
+            self.vote_drifting(drift);
             (self.tally(bins), drift)
         });
-        results.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+        let (result, drift) = results.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        if result < NEGLIGIBLE {
+            return (result, drift);
+        }
+        self.vote_drifting(drift);
+        self.find_buzz(bins);
+        (self.tally(bins), drift)
+    }
+
+    /// Fills `votes` from the sums, each turned back by what this difference of speed would turn it.
+    fn vote_drifting(&mut self, drift: f64) {
+        self.votes.fill(0.0);
+        for (distance, sums) in (APART..).zip(&self.sums) {
+            let turn = Complex32::cis((-TAU * drift * distance as f64 / HOPS_PER_FRAME as f64) as f32);
+            let mut phasor = Complex32::ONE;
+            for (vote, sum) in self.votes.iter_mut().zip(&sums[..self.drifting_bins]) {
+                *vote += (sum * phasor).re;
+                phasor = turn * phasor;
+            }
+        }
     }
 
     /// Fills `crosses`, each value with the square root of its size, and gives the number of frames.
@@ -229,12 +233,19 @@ impl Coherence {
         }
     }
 
-    fn ignore_hum(&mut self) {
-        self.weights
-            .iter_mut()
-            .zip(&self.hums)
-            .filter(|(_, hums)| **hums)
-            .for_each(|(weight, _)| *weight = 0.0);
+    /// Also marks a comb of harmonics, if that is where the votes lie. A buzz that is heard only in short pauses
+    /// is steady in no one bin, but the transform of the votes has a peak at its period.
+    fn find_buzz(&mut self, bins: usize) {
+        let votes = self.votes[..bins].iter().zip(&self.weights).map(|(vote, weight)| counted(vote * weight));
+        self.frames.transform_plain(votes, &mut self.advances);
+        let heights = self.buzz_periods.clone().map(|period| (period, self.advances[period].re));
+        let Some((period, height)) = heights.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+        if height > COMBED * self.advances[0].re {
+            let length = self.frames.window.len();
+            for (bin, hums) in self.hums.iter_mut().enumerate() {
+                *hums |= (bin * period + length / 4) % length < length / 2;
+            }
+        }
     }
 
     /// Leaves in `powers` Rayleigh's statistic for each bin's advance of phase from one frame to the next: about 1
@@ -262,14 +273,19 @@ impl Coherence {
         self.powers.iter_mut().zip(&self.advances).for_each(|(power, sum)| *power = sum.norm_sqr() / *power);
     }
 
-    /// The sum of the votes over its own spread.
+    /// The sum of the votes that are not hum, over its own spread.
     fn tally(&self, bins: usize) -> f64 {
-        let vote = |(vote, weight): (&f32, &f32)| (vote * weight).clamp(-LOUDEST_VOTE, LOUDEST_VOTE);
-        let bands = self.votes[..bins].chunks(BAND).zip(self.weights.chunks(BAND));
-        let bands = bands.map(|(votes, weights)| votes.iter().zip(weights).map(vote).sum::<f32>());
+        let vote =
+            |bin: usize| if self.hums[bin] { 0.0 } else { counted(self.votes[bin] * self.weights[bin]) };
+        let bands =
+            (0..bins).step_by(BAND).map(|first| (first..bins.min(first + BAND)).map(vote).sum::<f32>());
         let (sum, squares) =
             bands.fold((0.0, 1e-20), |(sum, squares), band| (sum + band, squares + band * band));
         // For a frame's length or so, any two vowels at one pitch agree.
         f64::from(sum / squares.sqrt() / (1.0 + self.together.powi(-3)))
     }
+}
+
+fn counted(vote: f32) -> f32 {
+    vote.clamp(-LOUDEST_VOTE, LOUDEST_VOTE)
 }

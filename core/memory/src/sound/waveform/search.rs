@@ -8,7 +8,7 @@ use holophone_base::Result;
 use holophone_dsp::simd::vectorised;
 use rayon::prelude::*;
 
-use super::coherence::Coherence;
+use super::coherence::{Coherence, NEGLIGIBLE};
 use super::comb::Comb;
 use super::scan::{CELL, Spectra, Workspace};
 use super::shortlist::{NOMINEES, Profile, Reach};
@@ -35,8 +35,6 @@ const SHARP: f64 = 4.5;
 const PLAIN: f64 = 3.0;
 /// A peak that is less than this share of what is needed is not worth looking for a comb round.
 const COMB_TRIED: f64 = 0.85;
-/// Nor is a coherence below this worth looking for hum in.
-const NEGLIGIBLE: f64 = 3.0;
 /// A match is of the sound itself if this share of the stored energy agrees with the cue.
 const FOREGROUND: f32 = 0.7;
 /// The places examined for one cue that are remembered, since several lists can name the same one.
@@ -268,17 +266,15 @@ impl Search {
         let (is_sharp, needed) = (prominence >= SHARP, self.least_prominence * self.caution);
         let (may_cohere, may_peak) = (coherence > NEGLIGIBLE, prominence >= COMB_TRIED * needed);
         // Steady tones count when they are the sound itself, as in a note, and not when they lie behind it.
-        if (may_cohere || may_peak)
-            && !(self.index.loud_stretch(stored, start..start + self.cue.len() as isize, &mut self.stretch)
-                && self.coherence.agreeing_share(&self.stretch) > FOREGROUND)
-        {
-            if may_cohere {
-                coherence = self.coherence.without_hum(pair, self.cue.len());
-            }
-            if may_peak {
-                let after = self.spectra.after(&self.index.white, lag, &self.filter, &mut self.room);
-                prominence = self.comb.discount(prominence, after);
-            }
+        let is_foreground = (may_cohere || may_peak)
+            && self.index.loud_stretch(stored, start..start + self.cue.len() as isize, &mut self.stretch)
+            && self.coherence.agreeing_share(&self.stretch) > FOREGROUND;
+        if may_cohere {
+            coherence = self.coherence.without_hum(pair, self.cue.len(), !is_foreground);
+        }
+        if may_peak && !is_foreground {
+            let after = self.spectra.after(&self.index.white, lag, &self.filter, &mut self.room);
+            prominence = self.comb.discount(prominence, after);
         }
         let (direct, coherent) = (prominence / needed, coherence / self.least_coherence);
         let finding = self.finding(stored.part, &stored.span, lag, direct.max(coherent));
