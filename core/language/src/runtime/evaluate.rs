@@ -212,7 +212,7 @@ impl<'run> Evaluator<'run> {
             OpKind::Constant(value) => Ok(value.clone()),
             OpKind::Local { slot, is_last: true } => Ok(std::mem::take(&mut frame.values[*slot])),
             OpKind::Local { slot, .. } => Ok(frame.values[*slot].clone()),
-            _ => self.evaluate_compound(op, frame),
+            _ => self.at_a_glance(op, frame).map_or_else(|| self.evaluate_compound(op, frame), Ok),
         }
     }
 
@@ -285,6 +285,9 @@ impl<'run> Evaluator<'run> {
     }
 
     fn condition(&mut self, op: &Op, frame: &mut Frame) -> Result<bool> {
+        if let Some(Value::Bool(holds)) = self.at_a_glance(op, frame) {
+            return Ok(holds);
+        }
         match self.value(op, frame)? {
             Value::Bool(holds) => Ok(holds),
             other => Err(rules::not_a_condition(&other.describe(), other.kind()).placed(op.place)),

@@ -39,17 +39,27 @@ fn finite(value: f64, unit: Unit) -> Option<Operand> {
     value.is_finite().then(|| Operand::Value(Quantity::new(value, unit).into()))
 }
 
-#[inline]
-fn of_plain_numbers(operator: BinaryOperator, [left, right]: &[Operand; 2]) -> Option<Operand> {
-    let (left, right) = (number(left)?, number(right)?);
+#[inline(always)]
+fn of_plain_numbers(operator: BinaryOperator, left: &Value, right: &Value) -> Option<Value> {
+    let (Value::Number(left), Value::Number(right)) = (left, right) else { return None };
     if left.unit != Unit::PLAIN || right.unit != Unit::PLAIN || !arithmetic::takes_numbers(operator) {
         return None;
     }
     let result = arithmetic::of_numbers(operator, left.value, right.value);
     if arithmetic::compares(operator) {
-        Some(Operand::Value(Value::Bool(result != 0.0)))
+        Some(Value::Bool(result != 0.0))
     } else {
-        finite(result, Unit::PLAIN)
+        result.is_finite().then(|| Value::Number(Quantity::new(result, Unit::PLAIN)))
+    }
+}
+
+/// The value of a constant or a variable, where it lies.
+#[inline(always)]
+fn leaf<'a>(op: &'a Op, frame: &'a Frame) -> Option<&'a Value> {
+    match &op.kind {
+        OpKind::Constant(value) => Some(value),
+        OpKind::Local { slot, .. } => Some(&frame.values[*slot]),
+        _ => None,
     }
 }
 
@@ -84,9 +94,22 @@ pub(super) fn decides(operator: BinaryOperator, left: &Value) -> bool {
 }
 
 impl Evaluator<'_> {
+    /// The value of an operator on plain numbers that need no evaluating, as in `n - 1`. No value is moved.
+    #[inline(always)]
+    pub(super) fn at_a_glance(&self, op: &Op, frame: &Frame) -> Option<Value> {
+        match &op.kind {
+            OpKind::Binary { operator, left, right, .. } if self.takes_shortcuts() => {
+                of_plain_numbers(*operator, leaf(left, frame)?, leaf(right, frame)?)
+            }
+            _ => None,
+        }
+    }
+
     #[inline]
     fn operand(&mut self, op: &Op, frame: &mut Frame) -> Result<Operand> {
-        if op.is_arithmetic() {
+        if let Some(value) = self.at_a_glance(op, frame) {
+            Ok(Operand::Value(value))
+        } else if op.is_arithmetic() {
             self.inner_arithmetic(op, frame)
         } else {
             self.value(op, frame).map(Operand::Value)
@@ -155,7 +178,12 @@ impl Evaluator<'_> {
         if !self.takes_shortcuts() {
             return None;
         }
-        of_plain_numbers(operator, pair).or_else(|| Operand::operate(pair, operator, place))
+        if let [Operand::Value(left), Operand::Value(right)] = pair
+            && let Some(result) = of_plain_numbers(operator, left, right)
+        {
+            return Some(Operand::Value(result));
+        }
+        Operand::operate(pair, operator, place)
     }
 
     /// The general way.
