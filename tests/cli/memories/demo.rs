@@ -24,7 +24,7 @@ pub fn assert_demo_succeeds(folder: &Folder, arguments: &[&str], sounds: usize) 
 #[test]
 fn the_demo_shows_its_five_things() {
     let output = assert_demo_succeeds(&Folder::new(), &[], 4);
-    assert!(output.contains("5. A scrap"), "{output}");
+    assert!(output.contains("at 1.03 times the speed"), "{output}");
 }
 
 #[test]
