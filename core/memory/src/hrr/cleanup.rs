@@ -11,11 +11,9 @@ use holophone_dsp::simd::vectorised;
 use rayon::prelude::*;
 
 use super::cosine::{cosine, measured};
-use super::screen::{CODES, QUERIES, Rounded};
+use super::screen::{Codes, GROUP, PAGE, QUERIES, Queries};
 use super::{TASK, Vectors, screen};
 
-/// The codes screened together: one for each bit of a mask, and few enough to stay in the second cache.
-const PAGE: usize = u64::BITS as usize;
 /// Fewer queries do not repay rounding the codebook.
 const FEWEST_SCREENED: usize = 4;
 /// The most queries screened together.
@@ -109,9 +107,8 @@ impl Vectors<'_> {
         let (dim, margin) = (self.dim(), screen::margin(self.dim()));
         let numbers = queries.len() * (2 * self.count().div_ceil(PAGE) + dim / 4) + PAGE * dim;
         ensure_numbers(numbers as f64, || "the search of the codebook".into())?;
-        let mut rounded = Rounded::new(queries.len(), dim);
-        queries.iter().enumerate().for_each(|(index, &query)| rounded.set(index, query));
-        let screen_page = |codes: &mut Rounded, page: Range<usize>| {
+        let rounded = Queries::new(queries, dim);
+        let screen_page = |codes: &mut Codes, page: Range<usize>| {
             for (slot, index) in page.clone().enumerate() {
                 codes.set(slot, self.measure(index..index + 1)?[0]);
             }
@@ -120,7 +117,7 @@ impl Vectors<'_> {
                 || shortlists(&rounded, queries.len(), codes, page.len(), margin),
             ))
         };
-        let room = || Rounded::new(self.count().min(PAGE), dim);
+        let room = || Codes::with_room(self.count().min(PAGE), dim);
         let pages = self.pages().map_init(room, screen_page).collect::<Result<Vec<_>>>()?;
         let confirm = |(number, &query): (usize, &Measured)| {
             let lists = || pages.iter().map(|page| page[number]);
@@ -137,20 +134,14 @@ impl Vectors<'_> {
 }
 
 #[inline(always)]
-fn shortlists(
-    queries: &Rounded,
-    count: usize,
-    codes: &Rounded,
-    length: usize,
-    margin: i32,
-) -> Vec<Shortlist> {
-    let (mut tiles, mut products) = ([[[0; CODES]; QUERIES]; PAGE / CODES], [0; PAGE]);
+fn shortlists(queries: &Queries, count: usize, codes: &Codes, length: usize, margin: i32) -> Vec<Shortlist> {
+    let (mut tiles, mut products) = ([[[0; GROUP]; QUERIES]; PAGE / GROUP], [0; PAGE]);
     let multiplier = screen::multipliers().last().expect("the plain one is always there");
     let mut lists = Vec::with_capacity(count.next_multiple_of(QUERIES));
     for first in (0..count).step_by(QUERIES) {
-        queries.products(multiplier, first, codes, &mut tiles[..length.div_ceil(CODES)]);
+        queries.products(multiplier, first, codes, &mut tiles[..length.div_ceil(GROUP)]);
         for query in 0..QUERIES {
-            products.as_chunks_mut().0.iter_mut().zip(&tiles).for_each(|(pair, tile)| *pair = tile[query]);
+            products.as_chunks_mut().0.iter_mut().zip(&tiles).for_each(|(group, tile)| *group = tile[query]);
             products[length..].fill(i32::MIN);
             let best = products.iter().copied().fold(i32::MIN, i32::max);
             let near =

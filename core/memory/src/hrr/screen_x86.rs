@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use pulp::cast;
 
-use super::screen::{CODES, Multiplier, QUERIES, Run, Tile, by_tiles};
+use super::screen::{Column, GROUP, Multiplier, PAGE, Pair, QUERIES, Tile};
 
 /// Those that this processor has, the fastest last.
 pub(super) fn multipliers() -> impl Iterator<Item = Multiplier> {
@@ -20,63 +20,63 @@ pub(super) fn multipliers() -> impl Iterator<Item = Multiplier> {
 
 /// Their common length. Checking it once spares a check at each load.
 #[inline(always)]
-fn width(queries: &[&[Run]; QUERIES]) -> usize {
+fn width(queries: &[&[Pair]; QUERIES]) -> usize {
     let width = queries[0].len();
     assert!(queries.iter().all(|row| row.len() == width));
     width
 }
 
 #[target_feature(enable = "avx2")]
-fn avx2_tiles(queries: [&[Run]; QUERIES], codes: &[Run], tiles: &mut [Tile]) {
+fn avx2_tiles(queries: [&[Pair]; QUERIES], codes: &[Column], tiles: &mut [Tile]) {
     let width = width(&queries);
-    for (tile, codes) in tiles.iter_mut().zip(by_tiles(codes, width)) {
-        let mut sums = [[_mm256_setzero_si256(); CODES]; QUERIES];
-        for run in 0..width {
-            for half in 0..2 {
-                // Casting the whole run and then taking a half of it would go through the stack.
-                let load = |row: &[Run]| cast(row[run].0.as_chunks::<16>().0[half]);
-                for query in 0..QUERIES {
-                    for code in 0..CODES {
-                        let pairs = _mm256_madd_epi16(load(queries[query]), load(codes[code]));
-                        sums[query][code] = _mm256_add_epi32(sums[query][code], pairs);
-                    }
+    for (index, tile) in tiles.iter_mut().enumerate() {
+        let mut sums = [[_mm256_setzero_si256(); 2]; QUERIES];
+        for (pair, column) in codes[index * width..][..width].iter().enumerate() {
+            // Casting the whole column and then taking a half of it would go through the stack.
+            let halves = column.0.as_chunks::<{ GROUP / 2 }>().0;
+            for query in 0..QUERIES {
+                let factor = _mm256_set1_epi32(cast(queries[query][pair]));
+                for half in 0..2 {
+                    let products = _mm256_madd_epi16(factor, cast(halves[half]));
+                    sums[query][half] = _mm256_add_epi32(sums[query][half], products);
                 }
             }
         }
-        *tile = totals(sums);
+        *tile = cast(sums);
     }
 }
 
 #[target_feature(enable = "avx512vnni")]
-fn vnni_tiles(queries: [&[Run]; QUERIES], codes: &[Run], tiles: &mut [Tile]) {
-    let width = width(&queries);
-    for (tile, codes) in tiles.iter_mut().zip(by_tiles(codes, width)) {
-        let mut sums = [[_mm512_setzero_si512(); CODES]; QUERIES];
-        for run in 0..width {
-            for query in 0..QUERIES {
-                for code in 0..CODES {
-                    sums[query][code] = _mm512_dpwssd_epi32(
-                        sums[query][code],
-                        cast(queries[query][run].0),
-                        cast(codes[code][run].0),
-                    );
-                }
-            }
-        }
-        let mut halved = [[_mm256_setzero_si256(); CODES]; QUERIES];
-        for (half, &sum) in halved.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-            *half = _mm256_add_epi32(_mm512_castsi512_si256(sum), _mm512_extracti64x4_epi64::<1>(sum));
-        }
-        *tile = totals(halved);
+fn vnni_tiles(queries: [&[Pair]; QUERIES], codes: &[Column], tiles: &mut [Tile]) {
+    if let Ok(page) = <&mut [Tile; PAGE / GROUP]>::try_from(&mut *tiles) {
+        return vnni_groups(queries, codes, page);
+    }
+    for (tile, group) in tiles.iter_mut().zip(codes.chunks_exact(queries[0].len())) {
+        vnni_groups(queries, group, std::array::from_mut(tile));
     }
 }
 
-/// Three rounds of adding neighbours leave the eight totals in one register.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn totals([a, b, c, d]: [[__m256i; CODES]; QUERIES]) -> Tile {
-    let first = _mm256_hadd_epi32(_mm256_hadd_epi32(a[0], a[1]), _mm256_hadd_epi32(b[0], b[1]));
-    let second = _mm256_hadd_epi32(_mm256_hadd_epi32(c[0], c[1]), _mm256_hadd_epi32(d[0], d[1]));
-    let low = _mm256_permute2x128_si256::<0x20>(first, second);
-    cast(_mm256_add_epi32(low, _mm256_permute2x128_si256::<0x31>(first, second)))
+#[target_feature(enable = "avx512vnni")]
+fn vnni_groups<const GROUPS: usize>(
+    queries: [&[Pair]; QUERIES],
+    codes: &[Column],
+    tiles: &mut [Tile; GROUPS],
+) {
+    let (width, mut groups) = (width(&queries), [codes; GROUPS]);
+    for (index, group) in groups.iter_mut().enumerate() {
+        *group = &codes[index * width..][..width];
+    }
+    let mut sums = [[_mm512_setzero_si512(); QUERIES]; GROUPS];
+    for pair in 0..width {
+        for query in 0..QUERIES {
+            let factor = _mm512_set1_epi32(cast(queries[query][pair]));
+            for group in 0..GROUPS {
+                sums[group][query] =
+                    _mm512_dpwssd_epi32(sums[group][query], factor, cast(groups[group][pair].0));
+            }
+        }
+    }
+    for group in 0..GROUPS {
+        tiles[group] = cast(sums[group]);
+    }
 }

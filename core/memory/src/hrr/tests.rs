@@ -1,7 +1,7 @@
 use holophone_dsp::testing::{assert_close, noise};
 
 use super::cosine::measured;
-use super::screen::{CODES, QUERIES, Rounded, margin};
+use super::screen::{Codes, GROUP, PAGE, QUERIES, Queries, margin};
 use super::*;
 
 fn random(count: usize, dim: usize, draw: Draw, seed: u64) -> Vectors<'static> {
@@ -112,24 +112,25 @@ fn similarity_does_not_depend_on_size() {
 
 #[test]
 fn the_screen_stays_within_its_bound_on_every_path() {
-    for dim in [1, 15, 32, 100, 1024] {
+    for (dim, count) in
+        [1, 15, 32, 100, 1024].into_iter().flat_map(|dim| [8, 40, PAGE].map(|count| (dim, count)))
+    {
         // Equal elements all round the same way, which is the worst case.
-        let mut values = noise(8 * dim, 1);
+        let mut values = noise(count * dim, 1);
         values[..dim].fill(1.0);
-        let vectors = Vectors::new(&[8, dim], values).unwrap();
-        let mut rounded = Rounded::new(8, dim);
-        (0..8).for_each(|index| rounded.set(index, measured(vectors.row(index))));
+        let rows: Vec<_> = values.chunks(dim).map(measured).collect();
+        let (queries, mut codes) = (Queries::new(&rows, dim), Codes::with_room(count, dim));
+        rows.iter().enumerate().for_each(|(index, &row)| codes.set(index, row));
         let mut paths = screen::multipliers().map(|multiplier| {
-            let mut tiles = [[[0; CODES]; QUERIES]; 8 / CODES];
-            rounded.products(multiplier, 0, &rounded, &mut tiles);
+            let mut tiles = vec![[[0; GROUP]; QUERIES]; count.div_ceil(GROUP)];
+            queries.products(multiplier, 0, &codes, &mut tiles);
             tiles
         });
         let plain = paths.next().unwrap();
         paths.for_each(|fast| assert_eq!(fast, plain));
-        for (query, code) in (0..QUERIES).flat_map(|query| (0..8).map(move |code| (query, code))) {
-            let exact =
-                cosine::cosine(measured(vectors.row(query)), measured(vectors.row(code))) * 32767f64.powi(2);
-            let error = f64::from(plain[code / CODES][query][code % CODES]) - exact;
+        for (query, code) in (0..QUERIES).flat_map(|query| (0..count).map(move |code| (query, code))) {
+            let exact = cosine::cosine(rows[query], rows[code]) * 32767f64.powi(2);
+            let error = f64::from(plain[code / GROUP][query][code % GROUP]) - exact;
             assert!(2.0 * error.abs() <= f64::from(margin(dim)));
         }
     }
