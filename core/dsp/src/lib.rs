@@ -2,6 +2,7 @@
 
 pub mod alignment;
 pub mod cascade;
+pub mod circular;
 pub mod convolution;
 mod convolver;
 pub mod delay;
@@ -16,6 +17,7 @@ pub mod simd;
 pub mod spectral;
 pub mod spectrogram;
 pub mod sweep;
+mod unsorted;
 pub mod volterra;
 pub mod welch;
 pub mod window;

@@ -25,6 +25,16 @@ pub(crate) fn avx2() -> Option<pulp::x86::V3> {
     pulp::x86::V3::try_new()
 }
 
+/// For kernels that are written for AVX-512 itself.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn avx512() -> Option<pulp::x86::V4> {
+    #[cfg(test)]
+    if crate::instruction_sets::INSTRUCTION_SET.get().is_some() {
+        return None;
+    }
+    pulp::x86::V4::try_new()
+}
+
 /// Compiles an `#[inline(always)]` closure once for each instruction set, and runs the best. The bound matters:
 /// any closure but a plain `FnOnce` is reached through a shim that is compiled without vector instructions.
 #[inline(always)]

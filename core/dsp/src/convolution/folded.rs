@@ -21,12 +21,12 @@ use crate::fft::grid::{Grid, LINE, root, scratch_for};
 use crate::simd::{multiply, vectorised};
 
 /// A transform of up to this many points is done in one piece.
-const LONGEST_ROW: usize = 1 << 14;
+pub(super) const LONGEST_ROW: usize = 1 << 14;
 const USUAL_ROW: usize = 1 << 12;
 /// With fewer blocks than this, the cores share each transform rather than the blocks.
-const MANY_BLOCKS: usize = 8;
+pub(super) const MANY_BLOCKS: usize = 8;
 /// A task takes blocks until it has this many outputs.
-const OUTPUTS_PER_TASK: usize = 1 << 16;
+pub(super) const OUTPUTS_PER_TASK: usize = 1 << 16;
 
 /// How a convolution is cut into transforms.
 #[derive(Clone, Copy, Debug)]

@@ -9,6 +9,7 @@ mod plane;
 mod sliding;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use std::ops::Range;
 
@@ -22,6 +23,7 @@ use rayon::prelude::*;
 pub use sliding::pearson;
 
 use super::buffer::zeros;
+use super::unsorted::has_wide_doubles;
 
 /// What can be convolved: `f64` and `Complex<f64>`.
 pub trait Sample: Arithmetic {}
@@ -138,9 +140,16 @@ fn fill<T: Sample>(a: Operand<T>, b: Operand<T>, start: isize, output: &mut [T])
             return Ok(());
         }
     } else {
-        blocks.fill(long, short, start, output)?;
+        let wide = wide::Blocks::cheapest::<T>(short.len(), output.len());
+        let hop = if let Some(wide) = wide.filter(|wide| has_wide_doubles() && wide.cost() < blocks.cost()) {
+            wide.fill(long, short, start, output)?;
+            wide.hop
+        } else {
+            blocks.fill(long, short, start, output)?;
+            blocks.hop
+        };
         // A transform carries a NaN or an infinity to all of its block.
-        let are_finite = output.iter().step_by(blocks.hop).all(|&sample| is_finite(sample));
+        let are_finite = output.iter().step_by(hop).all(|&sample| is_finite(sample));
         if are_finite || (long.is_finite() && short.is_finite()) {
             return Ok(());
         }

@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::testing::{assert_close, complex_noise, noise};
+use crate::testing::{assert_close, complex_noise, noise, on_each_instruction_set};
 
 const TOLERANCE: f64 = 1e-12;
 
@@ -72,6 +72,32 @@ fn every_method_equals_the_plain_sum_at_every_small_length() {
     check_every_method(complex_noise);
 }
 
+fn check_wide_blocks<T: Sample + ComplexFloat<Real = f64>>(draw: fn(usize, u64) -> Vec<T>) {
+    // Kernels that end within a line, at its end and in either half of a block; then transforms with wide stages.
+    let short = [1, 2, 8, 9, 30, 63, 64, 65, 66, 100, 128].map(|taps| (64, taps, 700));
+    for (points, taps, length) in
+        short.into_iter().chain([(2048, 21, 9000), (4096, 5, 9000), (1 << 15, 3, 70_000)])
+    {
+        let (signal, key) = (draw(length, 1), draw(taps, 2));
+        let expected = plain(&signal, &mirrored(&key), 3..(length + taps - 1) as isize);
+        let Some(blocks) = wide::Blocks::of::<T>(points, taps, expected.len()) else {
+            assert!(taps > points * T::PER_POINT);
+            continue;
+        };
+        on_each_instruction_set(|| {
+            let mut output = draw(expected.len(), 3);
+            blocks.fill(Operand::plain(&signal), Operand::mirrored(&key), 3, &mut output).unwrap();
+            assert_close(&output, &expected, 1e-14);
+        });
+    }
+}
+
+#[test]
+fn wide_blocks_equal_the_plain_sum() {
+    check_wide_blocks(noise);
+    check_wide_blocks(complex_noise);
+}
+
 fn check_long<T: Sample + ComplexFloat<Real = f64>>(draw: fn(usize, u64) -> Vec<T>) {
     // Direct in several tasks, many blocks, blocks that are grids, one grid, and pieces.
     let cases = [
@@ -93,8 +119,10 @@ fn check_long<T: Sample + ComplexFloat<Real = f64>>(draw: fn(usize, u64) -> Vec<
 
 #[test]
 fn long_operands_equal_the_plain_sum() {
-    check_long(noise);
-    check_long(complex_noise);
+    on_each_instruction_set(|| {
+        check_long(noise);
+        check_long(complex_noise);
+    });
 }
 
 #[test]
@@ -102,7 +130,10 @@ fn the_threads_do_not_change_a_bit() {
     let (signal, key) = (noise(200_000, 6), noise(40_000, 7));
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| (correlate(&signal, &key, Mode::Full), correlate_lags(&signal, &key, -9..9)))
+        pool.install(|| {
+            let whole = [&key[..], &key[..900]].map(|key| correlate(&signal, key, Mode::Full));
+            (whole, correlate_lags(&signal, &key, -9..9))
+        })
     };
     assert!(on(1) == on(3));
 }

@@ -1,11 +1,9 @@
 //! Convolution of a stream, with no delay, in single precision.
 
 mod growing;
-mod lanes;
 mod partitions;
 #[cfg(test)]
 mod tests;
-mod transform;
 mod uniform;
 
 use growing::Growing;

@@ -5,18 +5,18 @@
 
 use std::ops::Range;
 
-use super::lanes::{LANES, Lanes, Line, WithLanes, dispatch};
-use super::transform::Transform;
 use super::{Kernel, for_channel};
 use crate::simd::vectorised;
+use crate::unsorted::{LANES, Lanes, Real, Transform, WithLanes};
 
+type Line = crate::unsorted::Line<f32>;
 pub(super) type Spectrum = Vec<Line>;
 
 pub(super) struct Partitions {
     /// Samples in a block, taps in a partition and bins in a spectrum.
     pub size: usize,
     pub count: usize,
-    transform: Transform,
+    transform: Transform<f32>,
     /// For each kernel, the spectrum of each partition.
     responses: Vec<Vec<Spectrum>>,
 }
@@ -26,7 +26,7 @@ impl Partitions {
         let mut partitions = Self {
             size,
             count: taps.len().div_ceil(size),
-            transform: Transform::new(size),
+            transform: Transform::new(size, 0.25),
             responses: Vec::new(),
         };
         let silence = vec![0.0; size];
@@ -66,11 +66,17 @@ impl Partitions {
     pub fn weigh(&self, channel: usize, history: &[Spectrum], bins: Range<usize>, sum: &mut [Line]) {
         let (responses, first) = (for_channel(&self.responses, channel), bins.start / LANES);
         let history = &history[history.len() - self.count..];
-        dispatch(Weigh { responses, history, first, sum: &mut sum[first..bins.end / LANES] });
+        f32::dispatch(Weigh { responses, history, first, sum: &mut sum[first..bins.end / LANES] });
     }
 
     /// Turns the output's spectrum into its block, and hands `take` each sample from `skip` on with its place.
-    pub fn synthesise<T>(&self, sum: &mut [Line], skip: usize, output: &mut [T], take: impl Fn(&mut T, f32)) {
+    pub fn synthesise<T: Copy>(
+        &self,
+        sum: &mut [Line],
+        skip: usize,
+        output: &mut [T],
+        take: impl Fn(&mut T, f32),
+    ) {
         self.transform.inverse(sum);
         let (head, rest) = output.split_at_mut(output.len().min(skip.next_multiple_of(LANES) - skip));
         let ((whole, tail), lines) = (rest.as_chunks_mut::<LANES>(), &sum[skip.div_ceil(LANES)..]);
@@ -84,9 +90,12 @@ impl Partitions {
             #[inline(always)]
             || {
                 for (places, line) in whole.iter_mut().zip(lines) {
-                    for (place, sample) in places.iter_mut().zip(line.im) {
+                    // In a copy, no store can alias what `take` reads, so the compiler uses vectors.
+                    let mut run = *places;
+                    for (place, sample) in run.iter_mut().zip(line.im) {
                         take(place, sample);
                     }
+                    *places = run;
                 }
             },
         );
@@ -101,9 +110,9 @@ struct Weigh<'a> {
     sum: &'a mut [Line],
 }
 
-impl WithLanes for Weigh<'_> {
+impl WithLanes<f32> for Weigh<'_> {
     #[inline(always)]
-    fn with_lanes(mut self, lanes: impl Lanes) {
+    fn with_lanes(mut self, lanes: impl Lanes<f32>) {
         // Three at a time saves trips through `sum`, and is as many streams as prefetchers follow well.
         for partition in (0..self.responses.len()).step_by(3) {
             match self.responses.len() - partition {
@@ -117,7 +126,7 @@ impl WithLanes for Weigh<'_> {
 
 impl Weigh<'_> {
     #[inline(always)]
-    fn add<L: Lanes, const COUNT: usize>(&mut self, lanes: L, from: usize) {
+    fn add<L: Lanes<f32>, const COUNT: usize>(&mut self, lanes: L, from: usize) {
         let (first, length) = (self.first, self.sum.len());
         let mut pairs: [(&[Line], &[Line]); COUNT] = [(&[], &[]); COUNT];
         for (index, pair) in pairs.iter_mut().enumerate() {

@@ -14,6 +14,7 @@ pub use batch::Batch;
 use grid::Grid;
 use mirror::Mirror;
 use num_complex::Complex64;
+pub(crate) use plans::cached;
 pub use plans::{complex_plan, real_forward_plan, real_inverse_plan};
 use rayon::prelude::*;
 use rustfft::FftDirection;

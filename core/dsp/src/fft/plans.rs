@@ -21,7 +21,7 @@ struct Entry {
 static CACHE: Mutex<VecDeque<Entry>> = Mutex::new(VecDeque::new());
 
 /// The plan of this type, length and variant, made by `build` unless it is at hand. `points` is its weight.
-pub(super) fn cached<Plan: Any + Clone + Send>(
+pub(crate) fn cached<Plan: Any + Clone + Send>(
     (length, variant): (usize, usize),
     points: usize,
     build: impl FnOnce() -> Plan,

@@ -1,11 +1,11 @@
 //! Binding, unbinding, powers, sums and similarity.
 
 use holophone_base::{Error, Result, error};
+use holophone_dsp::circular::Circular;
 use holophone_dsp::fft::Transforms;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::circular::Circular;
 use super::cosine::{cosine, measured, unit_scale};
 use super::pairing::Pairing;
 use super::{TASK, Vectors, ensure_room};

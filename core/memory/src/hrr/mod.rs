@@ -1,7 +1,6 @@
 //! Holographic reduced representations. `holophone_core::memory::hrr` introduces them.
 
 mod algebra;
-mod circular;
 mod cleanup;
 mod cosine;
 mod forms;

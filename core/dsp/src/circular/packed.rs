@@ -1,59 +1,31 @@
-//! Circular convolution of real vectors of one length.
+//! Circular convolution at an even length, by RustFFT.
 //!
-//! A vector of even length is transformed as it lies in memory, as half as many complex numbers. If A and B are two
+//! A vector is transformed as it lies in memory, as half as many complex numbers. If A and B are two
 //! such spectra and A′[k] = A[k] − conj(A[−k]), that of their convolution is A·B − A′·B′·(1 + e^(−2πik/half))/4.
 //! That saves the three passes that untangling real transforms would take.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use holophone_dsp::fft::{Transforms, complex_plan};
-use holophone_dsp::simd::vectorised;
 use num_complex::Complex64;
 use rustfft::{Fft, FftDirection};
 
-pub(super) enum Circular {
-    Even(Packed),
-    Odd([Transforms; 2]),
-}
+use crate::fft::{cached, complex_plan};
+use crate::simd::vectorised;
 
-impl Circular {
-    pub fn new(dim: usize) -> Self {
-        if dim.is_multiple_of(2) {
-            Self::Even(Packed::new(dim / 2))
-        } else {
-            Self::Odd([Transforms::new(dim), Transforms::new(dim)])
-        }
-    }
-
-    pub fn convolve(&mut self, a: &[f64], b: &[f64], output: &mut [f64]) {
-        match self {
-            Self::Even(packed) => {
-                packed.convolve([a, b].map(bytemuck::cast_slice), bytemuck::cast_slice_mut(output))
-            }
-            Self::Odd([first, second]) => {
-                first
-                    .spectrum_of(a)
-                    .iter_mut()
-                    .zip(second.spectrum_of(b))
-                    .for_each(|(bin, other)| *bin *= *other);
-                first.scaled_inverse(output);
-            }
-        }
-    }
-}
+/// The factor of A′·B′ for the first half of the bins; the rest are their conjugates.
+struct Factors(Vec<Complex64>);
 
 pub(super) struct Packed {
     forward: Arc<dyn Fft<f64>>,
     inverse: Arc<dyn Fft<f64>>,
-    /// The factor of A′·B′ for the first half of the bins; the rest are their conjugates.
-    factors: Vec<Complex64>,
+    factors: Arc<Factors>,
     spectra: [Vec<Complex64>; 2],
     scratch: Vec<Complex64>,
 }
 
 impl Packed {
-    fn new(half: usize) -> Self {
+    pub fn new(half: usize) -> Self {
         let [forward, inverse] =
             [FftDirection::Forward, FftDirection::Inverse].map(|way| complex_plan(half, way));
         let factor = |bin: usize| (1.0 + Complex64::cis(-TAU * bin as f64 / half as f64)) / 4.0;
@@ -62,13 +34,13 @@ impl Packed {
         Self {
             forward,
             inverse,
-            factors: (0..=half / 2).map(factor).collect(),
+            factors: cached((half, 0), half / 2, || Arc::new(Factors((0..=half / 2).map(factor).collect()))),
             spectra: [half; 2].map(zeros),
             scratch,
         }
     }
 
-    fn convolve(&mut self, inputs: [&[Complex64]; 2], output: &mut [Complex64]) {
+    pub fn convolve(&mut self, inputs: [&[Complex64]; 2], output: &mut [Complex64]) {
         for (input, spectrum) in inputs.into_iter().zip(&mut self.spectra) {
             // A copy reads main memory in order, which is faster than letting the transform stride through it.
             spectrum.copy_from_slice(input);
@@ -77,7 +49,7 @@ impl Packed {
         let [a, b] = &mut self.spectra;
         vectorised(
             #[inline(always)]
-            || multiply(a, b, &self.factors),
+            || multiply(a, b, &self.factors.0),
         );
         self.inverse.process_outofplace_with_scratch(a, output, &mut self.scratch);
     }
