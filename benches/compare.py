@@ -24,7 +24,11 @@ PACKAGES = {
     "libzita-convolver-dev": "/usr/include/zita-convolver.h",
     "libfftw3-dev": "/usr/include/fftw3.h",
 }
-TABLES = ["peers", "scaling", "evenness", "startup", "memories"]
+# Each package on PyPI, and its module.
+LIBRARIES = {name: name for name in ["numpy", "scipy", "ducc0", "pyfftw", "soxr", "numexpr", "soundfile"]}
+LIBRARIES["faiss-cpu"] = "faiss"
+BESIDE_PEERS = ["peers", "everyday", "scripts"]
+TABLES = [*BESIDE_PEERS, "loops", "scaling", "evenness", "startup", "memories"]
 
 
 def install_packages() -> None:
@@ -38,30 +42,31 @@ def install_packages() -> None:
     subprocess.run([*apt, "install", "--yes", *missing], check=True, stdout=sys.stderr)
 
 
-def restart_with_scipy() -> None:
+def restart_with_libraries() -> None:
     python = WORK / "python" / "bin" / "python"
     if not python.exists():
         venv.create(python.parent.parent, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", "numpy", "scipy"], check=True, stdout=sys.stderr)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *LIBRARIES], check=True, stdout=sys.stderr)
     os.execv(python, [str(python), *sys.argv])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}, or all (default: peers)")
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}, or all (default: the first three)")
     parser.add_argument("--job", action="append", help="time only the job of this name; may be repeated")
     parser.add_argument("--rounds", type=int, default=5, help="how often each side runs (default: 5)")
+    parser.add_argument("--quick", dest="rounds", action="store_const", const=2, help="the same as --rounds 2")
     parser.add_argument("--holo", type=Path, help="time this binary instead of building one")
     options = parser.parse_args()
-    chosen = TABLES if "all" in options.tables else options.tables or TABLES[:1]
+    chosen = TABLES if "all" in options.tables else options.tables or BESIDE_PEERS
     if unknown := set(chosen) - set(TABLES):
         parser.error(f"there is no table {', '.join(sorted(unknown))}")
     if options.rounds < 1:
         parser.error("--rounds must be at least 1")
 
     install_packages()
-    if not importlib.util.find_spec("scipy"):
-        restart_with_scipy()
+    if not all(map(importlib.util.find_spec, LIBRARIES.values())):
+        restart_with_libraries()
     if not options.holo:
         subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
 
@@ -70,11 +75,10 @@ def main() -> None:
 
     holo = (options.holo or ROOT / "target" / "release" / "holo").resolve()
     bench = tables.Bench(holo, ROOT, WORK, options.rounds, tables.select(options.job))
-    print(tables.machine())
+    print(tables.machine(LIBRARIES))
     for name in chosen:
-        print()
-        for line in getattr(bench, name)():
-            print(line, flush=True)
+        for number, line in enumerate(getattr(bench, name)()):
+            print(line if number else f"\n{line}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,16 @@
-"""Each job: its inputs, how holo and the peer do it, and how their results are compared."""
+"""The kinds of job: their inputs, how holo and the peer do it, and how their results are compared."""
 
+import shutil
 import sys
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 from scipy.io import wavfile
 
 from .peers import Array
@@ -55,12 +58,16 @@ class InMemory(Job):
     shapes: dict[str, tuple[int, ...]]
     # The inputs whose first axis grows with the scale.
     growing: tuple[str, ...]
+    # Turns white noise into an input.
+    colour: Callable[[Array], Array] = np.asarray
+    # What is compared, where the two sides draw different random numbers.
+    summary: Callable[[Array], Array] = np.asarray
 
     def prepare(self, folder: Path, scale: int) -> None:
         random = np.random.default_rng(1)
         for name, (first, *rest) in self.shapes.items():
             shape = (first * scale if name in self.growing else first, *rest)
-            np.save(folder / f"{name}.npy", random.standard_normal(shape))
+            np.save(folder / f"{name}.npy", self.colour(random.standard_normal(shape)))
 
     def holo_command(self, holo: Path, *lines: str) -> Command:
         loading = [f'let {name} = read("{name}.npy")' for name in self.shapes]
@@ -81,7 +88,18 @@ class InMemory(Job):
     def results(self, holo: Path, folder: Path) -> tuple[Array, Array]:
         run(self.holo_command(holo, f'write({self.call}, "holo.npy")'), folder)
         run(self.peer_command("SAVE"), folder)
-        return np.load(folder / "holo.npy"), np.load(folder / "peer.npy")
+        return self.summary(np.load(folder / "holo.npy")), self.summary(np.load(folder / "peer.npy"))
+
+
+@dataclass(frozen=True)
+class Resampling(InMemory):
+    """The peer's pass band droops, so holo is also held to the exact answer, which one long transform gives."""
+
+    def results(self, holo: Path, folder: Path) -> tuple[Array, Array]:
+        ours, theirs = super().results(holo, folder)
+        exact = signal.resample(np.load(folder / "x.npy"), len(theirs))
+        np.testing.assert_allclose(ours, exact, rtol=0, atol=1e-6 * np.abs(exact).max())
+        return ours, theirs
 
 
 def read_wav(path: Path) -> Array:
@@ -96,6 +114,12 @@ def write_room(folder: Path, seconds: int) -> Array:
     kernel = (kernel / np.linalg.norm(kernel)).astype(np.float32)
     wavfile.write(folder / "kernel.wav", RATE, kernel)
     return kernel.astype(np.float64)
+
+
+def time_process(command: Command, output: Path) -> Reading:
+    output.unlink(missing_ok=True)
+    done = run(command, output.parent)
+    return Reading(done.wall, done.megabytes)
 
 
 STREAM = 'stream("input.wav") |> convolve(read("kernel.wav")) |> write("holo.wav")'
@@ -116,16 +140,11 @@ class BetweenFiles(Job):
         wavfile.write(folder / "input.wav", RATE, frames)
         np.savetxt(folder / "kernel.txt", write_room(folder, 3))
 
-    def time_process(self, command: Command, output: Path) -> Reading:
-        output.unlink(missing_ok=True)
-        done = run(command, output.parent)
-        return Reading(done.wall, done.megabytes)
-
     def time_holo(self, holo: Path, folder: Path) -> Reading:
-        return self.time_process([holo, "eval", STREAM], folder / "holo.wav")
+        return time_process([holo, "eval", STREAM], folder / "holo.wav")
 
     def time_peer(self, folder: Path) -> Reading:
-        return self.time_process(self.command.split(), folder / "peer.wav")
+        return time_process(self.command.split(), folder / "peer.wav")
 
     def results(self, holo: Path, folder: Path) -> tuple[Array, Array]:
         # Neither peer plays out the tail.
@@ -158,91 +177,23 @@ class SmallBlocks(Job):
         return read_wav(folder / "holo.wav")[: self.size], peer
 
 
-# Given a mono kernel, ffmpeg 5 would mix the input down to mono.
-AFIR = "[1]pan=stereo|c0=c0|c1=c0[kernel];[0][kernel]afir=minp=32768:maxp=32768:gtype=none"
-TEN_MINUTES = "10 min of 16-bit stereo WAV through a 3 s kernel to a float WAV"
+@dataclass(frozen=True)
+class Script(Job):
+    """The two scripts of the job's name in scripts/, from the start of the process to a result in a file."""
 
-JOBS: list[Job] = [
-    BetweenFiles(
-        "stream",
-        TEN_MINUTES,
-        "ffmpeg `afir`",
-        1e-5,
-        600 * RATE,
-        f"ffmpeg -nostdin -i input.wav -i kernel.wav -filter_complex {AFIR} -c:a pcm_f32le peer.wav",
-        own_gain=True,
-    ),
-    BetweenFiles(
-        "sox",
-        "The same",
-        "SoX `fir`",
-        1e-5,
-        600 * RATE,
-        "sox --multi-threaded --buffer 262144 input.wav -e float -b 32 peer.wav fir kernel.txt",
-        dropped=(3 * RATE - 1) // 2,
-    ),
-    SmallBlocks("blocks", "60 s through a 10 s kernel in 64-frame blocks, CPU time", "zita-convolver", 1e-5, 60 * RATE),
-    InMemory(
-        "convolve",
-        "28.8 million samples by 48,000 taps",
-        "`oaconvolve`",
-        1e-10,
-        600 * RATE,
-        "convolve(x, h)",
-        {"x": (600 * RATE,), "h": (RATE,)},
-        ("x",),
-    ),
-    InMemory(
-        "correlate",
-        "Correlation of two signals of 2²² samples",
-        "`fftconvolve`",
-        1e-10,
-        2**22,
-        "correlate(x, key)",
-        {"x": (2**22,), "key": (2**22,)},
-        ("x", "key"),
-    ),
-    *(
-        InMemory(
-            f"order{order}",
-            f"Correlation of order {order}, {lags} lags, 2²⁰ samples",
-            "NumPy on OpenBLAS",
-            1e-10,
-            2**20,
-            f"multicorrelate(y, key, order: {order}, lags: {lags})",
-            {"y": (2**20,), "key": (2**20,)},
-            ("y", "key"),
-        )
-        for order, lags in [(2, 256), (3, 32)]
-    ),
-    InMemory(
-        "bind",
-        "`bind` of 10,000 pairs at dimension 1024",
-        "`scipy.fft`",
-        1e-10,
-        10_000 * 1024,
-        "bind(a, b)",
-        {"a": (10_000, 1024), "b": (10_000, 1024)},
-        ("a", "b"),
-    ),
-    InMemory(
-        "cleanup",
-        "`cleanup` of 1,000 queries among 10,000 vectors at dimension 1024",
-        "NumPy on OpenBLAS",
-        0,
-        10_000 * 1024,
-        "cleanup(queries, codebook).index",
-        {"queries": (1000, 1024), "codebook": (10_000, 1024)},
-        ("codebook",),
-    ),
-    InMemory(
-        "reichardt",
-        "1024 Reichardt receptors, 10,000 samples each",
-        "`lfilter` and NumPy",
-        1e-10,
-        1024 * 10_000,
-        "reichardt.detect(signal(receptors, rate: 1kHz), slow: 50ms, fast: 10ms)",
-        {"receptors": (1024, 10_000)},
-        ("receptors",),
-    ),
-]
+    write_inputs: Callable[[Path, int], None]
+    ending: str
+
+    def prepare(self, folder: Path, scale: int) -> None:
+        self.write_inputs(folder, self.size * scale)
+        shutil.copy(HERE / "scripts" / f"{self.name}.holo", folder)
+
+    def time_holo(self, holo: Path, folder: Path) -> Reading:
+        return time_process([holo, "run", f"{self.name}.holo"], folder / f"holo.{self.ending}")
+
+    def time_peer(self, folder: Path) -> Reading:
+        return time_process([sys.executable, HERE / "scripts" / f"{self.name}.py"], folder / f"peer.{self.ending}")
+
+    def results(self, holo: Path, folder: Path) -> tuple[Array, Array]:
+        read = read_wav if self.ending == "wav" else np.load
+        return read(folder / f"holo.{self.ending}"), read(folder / f"peer.{self.ending}")

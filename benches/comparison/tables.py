@@ -7,7 +7,7 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -17,8 +17,17 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from .jobs import HERE, JOBS, Job, Reading
-from .process import run
+from .catalogue import EVERYDAY, HEADLINE, JOBS, SCRIPTS
+from .jobs import HERE, Job, Reading
+from .process import Command, run
+
+LOOP = """
+let x = noise(60s, seed: 1)
+let began = clock()
+let y = feedback(x, fn(x, y) = x + 0.5 * tanh(lowpass(highpass(y, 100Hz), 3kHz)), delay: DELAY)
+print((clock() - began) / 1s)
+assert(len(y) >= len(x), "the loop has not run")
+"""
 
 
 def select(names: list[str] | None) -> list[Job]:
@@ -28,12 +37,15 @@ def select(names: list[str] | None) -> list[Job]:
     return [job for job in JOBS if not names or job.name in names]
 
 
-def machine() -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+def machine(packages: Iterable[str]) -> str:
+    processor = Path("/proc/cpuinfo").read_text()
+    model = re.search(r"model name\s*: (.*)", processor)
     ffmpeg = subprocess.run(["ffmpeg", "-version"], capture_output=True, text=True, check=True).stdout.split()[2]
+    vectors = "with" if "avx512f" in processor else "without"
+    libraries = ", ".join(f"{name} {version(name)}" for name in packages)
     return (
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores; "
-        f"NumPy {version('numpy')}, SciPy {version('scipy')}, ffmpeg {ffmpeg.split('-')[0]}."
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {vectors} AVX-512; "
+        f"CPython {platform.python_version()}, {libraries}, ffmpeg {ffmpeg.split('-')[0]}."
     )
 
 
@@ -88,9 +100,22 @@ class Bench:
             sys.exit(f"{job.name}: the results differ by {difference:.1e} of their peak")
         return difference
 
+    def chosen(self, jobs: list[Job]) -> list[Job]:
+        return [job for job in jobs if job in self.jobs]
+
     def peers(self) -> Iterator[str]:
-        yield from heading("Job", "Peer", "The peer takes", "`holo` takes", "Times as fast", "Difference")
-        for job in self.jobs:
+        return self.side_by_side(self.chosen(HEADLINE))
+
+    def everyday(self) -> Iterator[str]:
+        return self.side_by_side(self.chosen(EVERYDAY))
+
+    def scripts(self) -> Iterator[str]:
+        return self.side_by_side(self.chosen(SCRIPTS))
+
+    def side_by_side(self, jobs: list[Job]) -> Iterator[str]:
+        if jobs:
+            yield from heading("Job", "Peer", "The peer takes", "`holo` takes", "Times as fast", "Difference")
+        for job in jobs:
             with self.prepared(job) as folder:
                 rounds = [(job.time_peer(folder), job.time_holo(self.holo, folder)) for _ in range(self.rounds)]
                 difference = self.difference(job, folder)
@@ -99,15 +124,24 @@ class Bench:
             sides = [describe(typical(side)) for side in zip(*rounds, strict=True)]
             yield row(job.title, job.peer, *sides, speed, f"{difference:.0e}" if difference else "none")
 
+    def loops(self) -> Iterator[str]:
+        yield from heading("Delay", "60 s take", "Times real time")
+        for delay, title in [("1", "1 sample"), ("10ms", "10 ms")]:
+            command: Command = [self.holo, "eval", LOOP.replace("DELAY", delay)]
+            with self.folder() as folder:
+                times = sorted(float(run(command, folder).printed) for _ in range(self.rounds))
+            speed = f"**{60 / median(times):.0f}** ({60 / times[-1]:.0f} to {60 / times[0]:.0f})"
+            yield row(title, duration(median(times)), speed)
+
     def scaling(self) -> Iterator[str]:
         def reading(job: Job, scale: int) -> Reading:
             with self.prepared(job, scale) as folder:
                 return typical([job.time_holo(self.holo, folder) for _ in range(min(self.rounds, 3))])
 
         yield from heading("Job", "Usual size", "Ten times", "Growth in time", "n·log n would be")
-        for job in self.jobs:
-            # That job differs from the one before it only in its peer.
-            if job.name != "sox":
+        for job in self.chosen(HEADLINE):
+            # Those jobs differ from the one before only in their peer.
+            if job.name not in ["sox", "faiss"]:
                 usual, large = reading(job, 1), reading(job, 10)
                 growth, bound = large.seconds / usual.seconds, 10 * math.log(10 * job.size, job.size)
                 yield row(f"`{job.name}`", describe(usual), describe(large), f"{growth:.1f}", f"{bound:.1f}")
