@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use ndarray::s;
-
 use super::colour::{DIVERGING, GREYS, MAGMA, Ramp, VIRIDIS};
 use super::scale::{Scale, extent};
 use super::scene::Picture;
@@ -87,8 +85,8 @@ impl Map {
         if rows.is_empty() || columns.is_empty() {
             return Picture::EMPTY;
         }
-        let cells = self.values.slice(s![rows, columns]);
-        let known = cells.iter().filter(|value| !value.is_nan());
+        let cells = rows.flat_map(|row| columns.clone().map(move |column| &self.values[[row, column]]));
+        let known = cells.filter(|value| !value.is_nan());
         let (count, sum, greatest) = known
             .fold((0.0, 0.0, f64::NEG_INFINITY), |(count, sum, greatest), &value| {
                 (count + 1.0, sum + value, greatest.max(value))
