@@ -27,8 +27,7 @@ PACKAGES = {
 # Each package on PyPI, and its module.
 LIBRARIES = {name: name for name in ["numpy", "scipy", "ducc0", "pyfftw", "soxr", "numexpr", "soundfile"]}
 LIBRARIES["faiss-cpu"] = "faiss"
-BESIDE_PEERS = ["peers", "everyday", "scripts"]
-TABLES = [*BESIDE_PEERS, "loops", "scaling", "evenness", "startup", "memories"]
+TABLES = ["peers", "everyday", "scripts", "loops", "scaling", "evenness", "startup"]
 
 
 def install_packages() -> None:
@@ -52,13 +51,13 @@ def restart_with_libraries() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}, or all (default: the first three)")
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}, or all (default: the first four)")
     parser.add_argument("--job", action="append", help="time only the job of this name; may be repeated")
     parser.add_argument("--rounds", type=int, default=5, help="how often each side runs (default: 5)")
     parser.add_argument("--quick", dest="rounds", action="store_const", const=2, help="the same as --rounds 2")
     parser.add_argument("--holo", type=Path, help="time this binary instead of building one")
     options = parser.parse_args()
-    chosen = TABLES if "all" in options.tables else options.tables or BESIDE_PEERS
+    chosen = TABLES if "all" in options.tables else options.tables or TABLES[:4]
     if unknown := set(chosen) - set(TABLES):
         parser.error(f"there is no table {', '.join(sorted(unknown))}")
     if options.rounds < 1:

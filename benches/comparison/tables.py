@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from .catalogue import EVERYDAY, HEADLINE, JOBS, SCRIPTS
-from .jobs import HERE, Job, Reading
+from .jobs import Job, Reading
 from .process import Command, run
 
 LOOP = """
@@ -161,11 +161,3 @@ class Bench:
         figures = [duration(times[index]) for index in (0, 100, 197)]
         yield from heading("Command", "Fastest", "Median", "99%")
         yield row("`holo eval 'print(1)'`", *figures)
-
-    def memories(self) -> Iterator[str]:
-        yield from heading("Stored", "Storing it", "First `identify`", "Later ones", "Recall after erasure", "Memory")
-        for stored in ["1min", "60min"]:
-            with self.folder() as folder:
-                done = run([self.holo, "run", HERE / "memories.holo", "--set", f"stored={stored}"], folder)
-            times = [duration(float(seconds)) for seconds in done.printed.split()]
-            yield row(stored.replace("min", " min"), *times, f"{done.megabytes:.0f} MB")
