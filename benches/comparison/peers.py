@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,10 @@ def cleanup(queries: Array, codebook: Array) -> Array:
 
 
 def faiss(queries: Array, codebook: Array) -> Callable[[], Array]:
+    # The OpenBLAS in its wheel is older than many processors, and would give those its slowest kernels.
+    flags = Path("/proc/cpuinfo").read_text()
+    if "avx2" in flags:
+        os.environ["OPENBLAS_CORETYPE"] = "SkylakeX" if "avx512vl" in flags else "Haswell"
     import faiss
 
     index, codes, rounded = faiss.IndexFlatIP(codebook.shape[1]), codebook.astype("f4"), queries.astype("f4")
