@@ -10,7 +10,7 @@ use holophone_base::Result;
 
 use super::familiar::{Course, Familiar};
 use super::monitor::Monitor;
-use super::{Ear, Heard, Recognition};
+use super::{Ear, Heard, Recognition, SHORTEST_ROUND_SECONDS};
 use crate::sound::identify::Finding;
 use crate::sound::pattern::Latitude;
 use crate::sound::waveform::{Candidate, Choice, DriftSearch, Index, Resemblance, Search};
@@ -192,7 +192,11 @@ impl RecordingEar {
                     self.index.settle(Finding { at: finding.at + skipped, ..finding }, &self.recent);
                 Finding { at: settled.at - skipped, ..settled }
             }
-            Choice::Pattern(found) => found.finding,
+            Choice::Pattern(found) => {
+                // The answer begins a round from now, and by then the cue has gained a little more.
+                let round = self.effort().max(SHORTEST_ROUND_SECONDS) * self.index.rate();
+                Finding { at: found.finding.at + ((found.speed - 1.0) * round) as i64, ..found.finding }
+            }
         };
         let mut twins = self.index.twins(finding, self.frames());
         if twins.clone().any(|twin| self.explanation(twin).is_some()) { None } else { twins.next() }

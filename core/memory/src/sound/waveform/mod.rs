@@ -117,6 +117,10 @@ impl Index {
         self.decimator.samples(WINDOW_SECONDS).max(LEAST_WINDOW)
     }
 
+    pub fn rate(&self) -> f64 {
+        self.sounds.rate
+    }
+
     /// How many decimated samples are stored.
     pub fn size(&self) -> usize {
         self.white.len()
