@@ -9,6 +9,7 @@ mod live;
 mod manual;
 mod memories;
 mod plugins;
+mod recognition;
 mod signals;
 mod support;
 mod tools;
