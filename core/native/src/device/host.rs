@@ -173,24 +173,26 @@ fn note_errors(status: Arc<Status>, priority: CallbackPriority) -> impl FnMut(cp
         }
         _ => {
             priority.lower();
-            status.failed.fetch_or(complaints.persist(now()), Relaxed);
+            status.failed.fetch_or(complaints.persist(now(), status.callbacks.load(Relaxed)), Relaxed);
+            // The driver is asked again at once, which would take the core from the server that it waits for.
+            std::thread::sleep(Complaints::PAUSE);
         }
     }
 }
 
-/// When the latest run of a driver's errors began and ended. A healthy PulseAudio gives hundreds as it starts,
-/// and a dead one the same without end.
+/// When a driver's errors began, and how many callbacks there had been. A healthy PulseAudio gives errors as it starts
+/// and after each dropout, and a dead one the same without end.
 #[derive(Default)]
-struct Complaints(Option<(f64, f64)>);
+struct Complaints(Option<(f64, u64)>);
 
 impl Complaints {
-    const LULL_SECONDS: f64 = 0.5;
-    const FATAL_SECONDS: f64 = 2.0;
+    const PAUSE: Duration = Duration::from_millis(1);
+    const FATAL_SECONDS: f64 = 2.5;
 
-    fn persist(&mut self, now: f64) -> bool {
-        let first =
-            self.0.filter(|&(_, last)| now - last < Self::LULL_SECONDS).map_or(now, |(first, _)| first);
-        self.0 = Some((first, now));
+    /// Whether there has long been nothing but errors.
+    fn persist(&mut self, now: f64, callbacks: u64) -> bool {
+        let first = self.0.filter(|&(_, seen)| seen == callbacks).map_or(now, |(first, _)| first);
+        self.0 = Some((first, callbacks));
         now - first > Self::FATAL_SECONDS
     }
 }
@@ -206,11 +208,10 @@ fn ring_samples(config: &StreamConfig) -> usize {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn only_errors_that_keep_coming_are_fatal() {
+    fn only_errors_with_no_sound_between_them_are_fatal() {
         let mut complaints = super::Complaints::default();
-        let mut burst =
-            |from: f64, count: u32| (0..count).any(|n| complaints.persist(from + 0.001 * f64::from(n)));
-        assert!(!burst(0.0, 400) && !burst(1.5, 400) && !burst(3.0, 400));
-        assert!(burst(5.0, 2100));
+        let time = |millisecond: u64| millisecond as f64 / 1000.0;
+        assert!(!(0..10_000).any(|n| complaints.persist(time(n), n / 400)));
+        assert!((10_000..12_600).any(|n| complaints.persist(time(n), 25)));
     }
 }
