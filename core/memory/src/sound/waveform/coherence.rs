@@ -124,7 +124,7 @@ impl Coherence {
 
     /// Fills `votes` and `weights` from every two frames that are far enough apart.
     fn vote_fixed(&mut self, pair: Pair, length: usize) {
-        let (count, bins) = (self.cross(pair, length), self.frames.bins());
+        let (count, bins) = (self.cross(pair, length, false), self.frames.bins());
         let [agreements, earlier, _] = &mut self.sums;
         [&mut *agreements, &mut *earlier].into_iter().for_each(|sums| sums.fill(Complex32::ZERO));
         [&mut self.variances, &mut self.powers].into_iter().for_each(|sums| sums.fill(0.0));
@@ -144,7 +144,7 @@ impl Coherence {
     /// Compares them as through a filter that changes, or at speeds that differ by up to 0.3%. Gives the best
     /// result over those speeds, and the share by which the first sound is then the faster.
     pub fn drifting(&mut self, pair: Pair, length: usize) -> (f64, f64) {
-        let (count, stride, bins) = (self.cross(pair, length), self.frames.bins(), self.drifting_bins);
+        let (count, stride, bins) = (self.cross(pair, length, true), self.frames.bins(), self.drifting_bins);
         self.variances.fill(0.0);
         let rows = self.crosses[..count * stride].chunks(stride);
         for (distance, sums) in (APART..).zip(&mut self.sums) {
@@ -187,8 +187,8 @@ impl Coherence {
         }
     }
 
-    /// Fills `crosses`, each value with the square root of its size, and gives the number of frames.
-    fn cross(&mut self, pair: Pair, length: usize) -> usize {
+    /// Fills `crosses`, and gives the number of frames. To `even` them out, each gets the square root of its size.
+    fn cross(&mut self, pair: Pair, length: usize, even: bool) -> usize {
         let hop = self.frames.window.len() / HOPS_PER_FRAME;
         let count = (length / hop).saturating_sub(1);
         let (mut shared, mut shared_squares) = (0.0, 1e-20);
@@ -204,7 +204,7 @@ impl Coherence {
                     for ((value, power), (a, b)) in row.iter_mut().zip(&mut self.powers).zip(spectra) {
                         let cross = a * b.conj() * scale;
                         *power = cross.norm_sqr();
-                        *value = cross * (*power + 1e-8).sqrt().sqrt().recip();
+                        *value = if even { cross * (*power + 1e-8).sqrt().sqrt().recip() } else { cross };
                     }
                 },
             );
