@@ -244,7 +244,7 @@ impl Bar {
     const ALONE: f64 = 5.1;
     /// Or the least coherence, and the least sum of that and the significance.
     const COHERENCE: f64 = 4.0;
-    const SUM: f64 = 9.5;
+    const SUM: f64 = 11.0;
     /// Those hold for this many places and this risk. Each rises by these shares for every factor of e.
     const PLACES: (f64, f64) = (6000.0, 0.015);
     const RISK: (f64, f64) = (1e-3, 0.0065);
