@@ -99,7 +99,10 @@ impl FromValue for i64 {
 impl FromValue for usize {
     fn from_value(value: Value) -> Result<Self> {
         let number = i64::from_value(value)?;
-        Self::try_from(number).map_err(|_| error!("a count cannot be negative, and this is {number}"))
+        Self::try_from(number).map_err(|_| match number < 0 {
+            true => error!("a count cannot be negative, and this is {number}"),
+            false => error!("a count of {number} is more than a {}-bit memory can hold", Self::BITS),
+        })
     }
 }
 
