@@ -146,9 +146,13 @@ impl Stage {
         Ok(band_powers(self.whole.trace(), self.whole.rate(), columns, rows)?)
     }
 
-    /// Begins to listen afresh, to sound of this `rate`.
-    pub fn listen(&mut self, rate: f64, matches_voice: bool) -> Outcome<()> {
-        let matching = if matches_voice { Matching::Voice } else { Matching::Pattern };
+    /// Begins to listen afresh, to sound of this `rate`. `matching` is as a script gives it for `match:`.
+    pub fn listen(&mut self, rate: f64, matching: &str) -> Outcome<()> {
+        let matching = match matching {
+            "voice" => Matching::Voice,
+            "pattern" => Matching::Pattern,
+            _ => Matching::Waveform,
+        };
         self.ear = Some(Ear {
             matching,
             resampler: Resampler::new(rate, self.memory.rate(), 1, BLOCK_FRAMES)?,
