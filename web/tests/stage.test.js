@@ -7,6 +7,7 @@ const site = await Site.start();
 after(() => site.close());
 
 const names = (page) => page.locator("#sounds b").allTextContents();
+const sounding = (page) => page.waitForFunction(() => window.output.some((sample) => sample > 0.05));
 
 /** A second and a half of a sound in noise 6 dB down, and then a long pause. */
 function scrapOf(name) {
@@ -48,6 +49,7 @@ test("a scrap at the microphone brings back its sound", async () => {
   await site.visit("stage", async (page) => {
     await page.click("#listen");
     await shows(page, "#headline", "That is “harp”");
+    await sounding(page);
     await listen(page, 2);
     await assertPlayed(page, 'demo("harp")');
     const settings = await page.evaluate(() => window.streams[0].getAudioTracks()[0].getSettings());
@@ -70,6 +72,7 @@ test("it does so with half of the trace erased", async () => {
     await site.takeOutput(page);
     await page.click("#listen");
     await shows(page, "#headline", "That is “drums”");
+    await sounding(page);
     await listen(page, 2);
     await assertPlayed(page, 'demo("drums")');
   });

@@ -235,7 +235,8 @@ export class StageView implements View {
     this.trace.showGaps(this.gaps, this.snapshot.used);
     // There has to be something to hear fail. With the microphone on, the visitor is about to give a cue.
     const isQuiet = spans.length > 0 && !this.isListening && !this.recorded && !this.player.playing?.loops;
-    await Promise.all([solved, isQuiet && this.loop(this.player.playing?.sound ?? this.chosen)]);
+    const sound = this.player.playing?.sound ?? this.chosen;
+    await Promise.all([solved, isQuiet ? this.loop(sound) : Promise.resolve()]);
   }
 
   private async toggle(sound: number): Promise<void> {
@@ -287,6 +288,8 @@ export class StageView implements View {
 
   private openEar(matching: string): Ear {
     this.closeEar();
+    // Decoded now, so that an answer need not wait for it.
+    for (const { wav } of this.reading?.sounds ?? []) attempt(() => bufferOf(wav));
     // A scrap's best scores stay up, so that a room has time to read them.
     const best: number[] = [];
     return (this.ear = new Ear(this.memory.keeper, matching, {
