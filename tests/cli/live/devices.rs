@@ -81,6 +81,14 @@ fn recall_through_the_server(block: &str, assertions: &str) {
 
 #[test]
 #[ignore = "needs PulseAudio"]
+fn no_thread_runs_ahead_of_a_sound_server() {
+    let script = r#""$HOLO" eval --duration 5s 'play(mic())' & listening 1
+        cut -d' ' -f40 /proc/$!/task/*/stat | sort -u; wait"#;
+    assert_eq!(with_server(&Folder::new(), script).success(), "0");
+}
+
+#[test]
+#[ignore = "needs PulseAudio"]
 fn a_signal_is_heard_exactly_and_to_its_end() {
     let folder = with_input();
     with_server(&folder, r#"record; holo eval --block 16384 'play(read("in.wav")[0s..1s])'; stop"#).success();

@@ -13,7 +13,7 @@ use rtrb::{Consumer, Producer};
 use super::discover::{OPENING_TIME, ask, configure, periods, within};
 pub use super::discover::{inputs, list};
 use super::link::{Format, Player, Recorder, Status};
-use super::priority::{Rank, RealTime};
+use super::priority::{Rank, RealTime, look_for_server};
 use super::quiet::Quiet;
 use super::{Direction, now};
 
@@ -133,6 +133,7 @@ fn open<T: Send + 'static>(
             }
         }
         let (stream, ring) = opened?;
+        look_for_server();
         stream.play()?;
         let (rate, channels) = (chosen.sample_rate().into(), chosen.channels().into());
         let period = stream.buffer_size().unwrap_or(wanted) as usize;
@@ -141,8 +142,7 @@ fn open<T: Send + 'static>(
     Ok((Handle(Some(stream), status), format, ring))
 }
 
-/// The real-time priority of an audio thread, which it gives up while its driver only reports errors: a dead sound
-/// server makes it spin.
+/// The real-time priority of an audio thread, which it gives up while its driver only reports errors.
 #[derive(Clone, Default)]
 struct CallbackPriority(Arc<Mutex<Option<Option<RealTime>>>>);
 

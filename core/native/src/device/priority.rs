@@ -1,6 +1,23 @@
 //! Real-time scheduling, where the system grants it. CoreAudio gives its own threads that already.
+//!
+//! It is not asked for behind a sound server. ALSA's plugin for one waits on ordinary threads, at times by spinning,
+//! and real-time threads then starve the very server that they wait for.
 
-/// Above every ordinary thread, and below a sound server's.
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+static HAS_SERVER: AtomicBool = AtomicBool::new(false);
+
+/// Call it once a device is open. ALSA does not tell what lies behind one, but it has then loaded the plugin.
+#[cfg_attr(not(feature = "live"), allow(dead_code, reason = "no device is ever opened"))]
+pub(super) fn look_for_server() {
+    let libraries = std::fs::read("/proc/self/maps").unwrap_or_default();
+    let libraries = String::from_utf8_lossy(&libraries);
+    let is_loaded = |server| libraries.contains(&format!("libasound_module_pcm_{server}"));
+    HAS_SERVER.store(["pulse", "pipewire", "jack"].into_iter().any(is_loaded), Relaxed);
+}
+
+/// Above every ordinary thread.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "live"), allow(dead_code, reason = "only a real device has an audio thread"))]
 pub(super) enum Rank {
@@ -23,7 +40,8 @@ impl RealTime {
         // SAFETY: it takes a number and reads no memory of ours.
         let is_ordinary =
             unsafe { libc::sched_getscheduler(thread) } & !libc::SCHED_RESET_ON_FORK == libc::SCHED_OTHER;
-        (is_ordinary && schedule(thread, libc::SCHED_RR, rank as i32)).then(|| Self { thread })
+        (is_ordinary && !HAS_SERVER.load(Relaxed) && schedule(thread, libc::SCHED_RR, rank as i32))
+            .then(|| Self { thread })
     }
 }
 
