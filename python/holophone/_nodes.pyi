@@ -109,9 +109,9 @@ def hilbert(x: _Range | _Array) -> t.Any:
     'The analytic signal, whose `abs` is the envelope and whose `angle` is the phase.'
 def unwrap(x: _Range | _Array, period: _.float | None = ..., axis: _.float | None = ...) -> t.Any:
     'Takes the jumps of a whole turn out of a phase, as in NumPy.'
-def window(length: _.float, kind: t.Literal['hann', 'hamming', 'blackman', 'blackmanharris', 'nuttall', 'flattop', 'bartlett', 'triang', 'cosine', 'boxcar', 'tukey', 'kaiser', 'gaussian'] | None = ..., parameter: _.float | None = ..., symmetric: _.bool | None = ..., rate: _.float | None = ...) -> t.Any:
+def window(length: _.float, kind: t.Literal['hann', 'hamming', 'blackman', 'blackmanharris', 'nuttall', 'flattop', 'bartlett', 'triang', 'cosine', 'barthann', 'bohman', 'lanczos', 'parzen', 'boxcar', 'tukey', 'kaiser', 'gaussian'] | None = ..., parameter: _.float | None = ..., symmetric: _.bool | None = ..., rate: _.float | None = ...) -> t.Any:
     'A taper, to multiply by before a transform.'
-def fir(cutoff: _.float | _Range | _Array, taps: _.float, rate: _.float | None = ..., kind: t.Literal['lowpass', 'highpass', 'bandpass', 'bandstop'] | None = ..., window: t.Literal['hann', 'hamming', 'blackman', 'blackmanharris', 'nuttall', 'flattop', 'bartlett', 'triang', 'cosine', 'boxcar', 'tukey', 'kaiser', 'gaussian'] | None = ..., parameter: _.float | None = ...) -> Signal:
+def fir(cutoff: _.float | _Range | _Array, taps: _.float, rate: _.float | None = ..., kind: t.Literal['lowpass', 'highpass', 'bandpass', 'bandstop'] | None = ..., window: t.Literal['hann', 'hamming', 'blackman', 'blackmanharris', 'nuttall', 'flattop', 'bartlett', 'triang', 'cosine', 'barthann', 'bohman', 'lanczos', 'parzen', 'boxcar', 'tukey', 'kaiser', 'gaussian'] | None = ..., parameter: _.float | None = ...) -> Signal:
     'The kernel of a filter that delays all frequencies alike.'
 def crop(x: _Range | _Array, range: _Range) -> t.Any:
     'A cut that keeps its times, where `x[from..to]` starts at 0.'
@@ -148,7 +148,7 @@ def play(x: _Array | Stream) -> None:
 def capture(stream: _Array | Stream, duration: _.float | None = ...) -> Signal:
     'Runs a stream at once, and gives a stretch of it as a signal.'
 def feedback(x: _Range | _Array | Stream, f: t.Callable[..., t.Any], delay: _.float, tail: _.float | None = ..., channels: _.float | None = ...) -> t.Any:
-    "Sends a function's output back into it, after a delay."
+    "Sends a function's output back into it after a delay, as in an echo."
 def resample(x: _Array | Stream, rate: _.float, response: _.bool | None = ...) -> t.Any:
     'Gives the same sound at another rate.'
 def holophone(rate: _.float | None = ..., whiten: _.bool | None = ...) -> Memory:
