@@ -42,6 +42,11 @@ pub fn in_noise(samples: &[f64], decibels: f64, seed: u64) -> Vec<f64> {
         .collect()
 }
 
+/// With `level` times another sound added.
+pub fn mixed(samples: &[f64], other: &[f64], level: f64) -> Vec<f64> {
+    samples.iter().zip(other).map(|(sample, other)| sample + level * other).collect()
+}
+
 /// Through a room with no direct sound, whose energy falls by half every 20 ms.
 pub fn in_room(samples: &[f64], rate: f64) -> Vec<f64> {
     let decay = |(index, tap): (usize, f64)| tap * (-17.0 * index as f64 / rate).exp() * (34.0 / rate).sqrt();

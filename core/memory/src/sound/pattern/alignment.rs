@@ -13,6 +13,8 @@ use crate::sound::frames::cubic_weights;
 pub(super) const DENSITY: usize = 2;
 /// How far the fit may move the cue's middle, in frames.
 const TRAVEL: usize = 4;
+/// A first step of tempo moves the typical frame that agrees by this many.
+const TEMPO_STEP: f64 = 0.87;
 /// The products of two patterns are summed in tiles of this many frames and bands.
 const TILE_FRAMES: usize = 3;
 const TILE_BANDS: usize = 16;
@@ -57,7 +59,7 @@ impl Aligner {
     }
 
     fn reach(frames: usize) -> usize {
-        frames * 6 / 10 + TRAVEL + DELAY + 5
+        frames * 7 / 10 + TRAVEL + DELAY + 5
     }
 
     pub fn begin(&mut self, cue: &[f32]) {
@@ -110,7 +112,6 @@ impl Aligner {
         for frame in self.first..=self.first + 2 * reach {
             self.excerpt.extend(row_at(stored, frame).iter().map(|&value| f32::from(value) / SCALE));
         }
-        let tempo_step = (3.0 / self.frames() as f64).min(0.05);
         let mut best = (rough, self.fit(rough));
         for scale in [1.0, 0.5, 0.25] {
             let with = |at: Alignment, warp: Warp| Alignment { warp: latitude.confine(warp), ..at };
@@ -119,9 +120,13 @@ impl Aligner {
                 with(at, Warp { pitch: at.warp.pitch + 0.005 * scale * by, ..at.warp })
             });
             if latitude.tempo_range().is_some() {
-                let step = scale * tempo_step;
+                // A cue that has only just begun fills the end of a listener's window. Stretching it about its
+                // own centre leaves its place as it was.
+                let (centre, reach) = self.extent(best.0);
                 self.climb(&mut best, |at, by| {
-                    with(at, Warp { tempo: at.warp.tempo + step * by, ..at.warp })
+                    let tempo = at.warp.tempo + scale * by * (TEMPO_STEP / reach).min(0.08);
+                    let moved = with(at, Warp { tempo, ..at.warp });
+                    Alignment { middle: at.middle - (moved.warp.tempo - at.warp.tempo) * centre, ..moved }
                 });
             }
         }
@@ -153,22 +158,39 @@ impl Aligner {
         (&self.excerpt[(place as usize - 1) * BANDS..][..4 * BANDS], cubic_weights(place.fract() as f32))
     }
 
-    /// The sum of the products of the two patterns.
-    fn fit(&mut self, at: Alignment) -> f32 {
+    /// Gives `take` each frame of the cue and the product of the two patterns there.
+    fn products(&mut self, at: Alignment, mut take: impl FnMut(usize, f32)) {
         self.shifted(at.warp.pitch);
         vectorised(
             #[inline(always)]
             || {
-                let mut sum = 0.0;
                 for (frame, row) in self.shifted.chunks(BANDS).enumerate() {
-                    let (rows, weights) = self.under(at, frame);
+                    let ((rows, weights), mut sum) = (self.under(at, frame), 0.0);
                     for (stored, weight) in rows.chunks(BANDS).zip(weights) {
                         sum += weight * dot(row, stored);
                     }
+                    take(frame, sum);
                 }
-                sum
             },
-        )
+        );
+    }
+
+    /// The sum of the products.
+    fn fit(&mut self, at: Alignment) -> f32 {
+        let mut sum = 0.0;
+        self.products(at, |_, product| sum += product);
+        sum
+    }
+
+    /// Where the two agree: the mean frame, counted from the cue's middle, and the standard deviation.
+    fn extent(&mut self, at: Alignment) -> (f64, f64) {
+        let (middle, mut moments) = ((self.frames() / 2) as f64, [1e-9, 0.0, 0.0]);
+        self.products(at, |frame, product| {
+            let (weight, place) = (f64::from(product.max(0.0)), frame as f64 - middle);
+            moments = [moments[0] + weight, moments[1] + weight * place, moments[2] + weight * place * place];
+        });
+        let mean = moments[1] / moments[0];
+        (mean, (moments[2] / moments[0] - mean * mean).max(1.0).sqrt())
     }
 
     /// The mean square of the fits that are a little out of tune.

@@ -29,6 +29,8 @@ const FRAME_FLOOR: f32 = 1e-5;
 /// A cue's floor is also this many times the power that never leaves a band, or one within a mains harmonic of it.
 const HUM_FLOOR: f32 = 2.0;
 const HUM_HERTZ: f64 = 30.0;
+/// A cue has not begun while it has less than this share of its mean power.
+const HUSH: f32 = 0.03;
 /// Frames that vary by less than this mean square are not raised to the level of the rest.
 const FLAT: f32 = 0.01;
 pub(super) const CLIP: f32 = 2.0;
@@ -119,7 +121,12 @@ impl Analyser {
     pub fn cue(&mut self, signal: &[f32]) -> &[f32] {
         self.measure(signal, 0..signal.len().div_ceil(self.hop));
         self.find_hum();
+        // A scrap that begins after a hush would have an onset in every partial, which the stored sound has not.
+        let hush = self.hush() * self.width;
+        self.power.drain(..hush);
         self.flatten();
+        self.power.resize(self.power.len() + hush, 0.0);
+        self.power.rotate_right(hush);
         &self.power
     }
 
@@ -135,6 +142,17 @@ impl Analyser {
             self.frames.transform(signal, start, &mut self.spectrum);
             self.bins.iter_mut().zip(&self.spectrum).for_each(|(power, bin)| *power = bin.norm_sqr());
             self.power.extend(self.filters.iter().map(|(first, weights)| dot(&self.bins[*first..], weights)));
+        }
+    }
+
+    /// The frames before the cue begins.
+    fn hush(&self) -> usize {
+        let levels = self.power.chunks(self.width).map(|row| row.iter().sum::<f32>());
+        let least = HUSH * levels.clone().sum::<f32>() / levels.len() as f32;
+        match levels.take_while(|&level| level < least).count() {
+            0 => 0,
+            // The next frames straddle the beginning.
+            quiet => (quiet + 1).min(self.power.len() / self.width),
         }
     }
 

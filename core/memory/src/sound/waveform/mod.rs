@@ -11,6 +11,7 @@ mod copy;
 mod drift;
 mod loops;
 mod offline;
+mod presence;
 mod scan;
 mod search;
 mod shortlist;
@@ -31,7 +32,7 @@ pub(super) use search::{Candidate, Search};
 use shortlist::Reach;
 use whiten::Whitener;
 
-use super::decimator::{Decimator, dot};
+use super::decimator::Decimator;
 use super::decoded::{DecodedSounds, Part, built};
 use super::downmix::{Downmix, Mixed};
 use super::identify::{Finding, Match};
@@ -44,9 +45,6 @@ const LEAST_WINDOW: usize = 2048;
 const MOST_KEPT: usize = 1 << 24;
 /// Places this many seconds apart are the same match, as its direct sound and its echoes give it.
 const NEARBY_SECONDS: f64 = 0.08;
-
-/// A stretch with less than this share of its sound's mean power may be a pause.
-const LOUD: f32 = 0.1;
 
 /// Everything stored, made ready for searching. What only some searches need is made when first used.
 pub(super) struct Index {
@@ -139,18 +137,19 @@ impl Index {
         Mixed { track: self.sounds.track(part), downmix }
     }
 
-    /// Fills `stretch` with a span of a part's decimated samples, roughly, and says whether that is no pause.
-    fn loud_stretch(&self, stored: &Stored, span: Range<isize>, stretch: &mut Vec<f32>) -> bool {
-        let (sound, factor) = (self.mixed(stored.part), self.decimator.factor as i64);
-        let mean = |index: isize| {
-            let sum: f64 = (0..factor).map(|frame| sound.sample(index as i64 * factor + frame)).sum();
-            (sum * stored.gain / factor as f64) as f32
-        };
+    /// Fills `stretch` with a span of a part's decimated samples, at the level where the part's mean square is 1.
+    fn stretch(
+        &self,
+        stored: &Stored,
+        span: Range<usize>,
+        decimator: &mut Decimator,
+        stretch: &mut Vec<f32>,
+    ) {
+        let sound = Mixed { track: self.sounds.track(stored.part), downmix: stored.downmix };
+        let frames = span.start * decimator.factor..span.end * decimator.factor;
+        decimator.follow(&self.decimator);
         stretch.clear();
-        stretch.extend((span.start.max(0)..span.end.min(stored.span.len() as isize)).map(mean));
-        let offset = stretch.iter().sum::<f32>() / stretch.len() as f32;
-        stretch.iter_mut().for_each(|sample| *sample -= offset);
-        dot(stretch, stretch) > LOUD * stretch.len() as f32
+        stretch.extend(frames.filter_map(|frame| decimator.push(stored.gain * sound.sample(frame as i64))));
     }
 
     /// The findings that a cue of this many frames fits exactly as well, with this one among them, earliest first.
@@ -250,15 +249,22 @@ pub(super) enum Choice {
     Pattern(Match),
 }
 
-/// What is left of `cue` when the track from the frame `at` is taken out of it. First-order linear
-/// prediction takes out its slope, so that rumble weighs no more than hiss.
+/// What is left of `cue` when the track from the frame `at` is taken out of it. First-order linear prediction takes
+/// out its slope, so that rumble weighs no more than hiss. The gain is then fitted again, or hiss in the track
+/// would count against the best place.
 fn misfit(cue: &[f64], track: Mixed, at: i64) -> f64 {
-    let pairs = || cue.iter().zip(at..).map(|(heard, frame)| (heard, track.sample(frame)));
-    let (shared, own) = pairs().fold((0.0, 0.0), |(ab, bb), (a, b)| (ab + a * b, bb + b * b));
-    let gain = shared / own.max(f64::MIN_POSITIVE);
-    let (mut power, mut lagged, mut last) = (0.0, 0.0, 0.0);
-    for left in pairs().map(|(heard, stored)| heard - gain * stored) {
-        (power, lagged, last) = (power + left * left, lagged + left * last, left);
+    // The cue by itself, by the track, and the track by itself: in step, and a sample apart.
+    let (mut level, mut lagged, mut last) = ([0.0; 3], [0.0; 3], (0.0, 0.0));
+    for (&a, b) in cue.iter().zip((at..).map(|frame| track.sample(frame))) {
+        level = [level[0] + a * a, level[1] + a * b, level[2] + b * b];
+        lagged =
+            [lagged[0] + a * last.0, lagged[1] + 0.5 * (a * last.1 + b * last.0), lagged[2] + b * last.1];
+        last = (a, b);
     }
-    power - lagged * (lagged / power.max(f64::MIN_POSITIVE))
+    let gain = |[_, shared, own]: [f64; 3]| shared / own.max(f64::MIN_POSITIVE);
+    let left = |[heard, shared, own]: [f64; 3], gain: f64| heard + gain * (gain * own - 2.0 * shared);
+    let slope =
+        (left(lagged, gain(level)) / left(level, gain(level)).max(f64::MIN_POSITIVE)).clamp(-1.0, 1.0);
+    let evened = [0, 1, 2].map(|sum| (1.0 + slope * slope) * level[sum] - 2.0 * slope * lagged[sum]);
+    left(evened, gain(evened))
 }

@@ -10,11 +10,12 @@ use rayon::prelude::*;
 
 use super::coherence::{Coherence, NEGLIGIBLE};
 use super::comb::Comb;
+use super::presence::Presence;
 use super::scan::{CELL, Spectra, Workspace};
 use super::shortlist::{NOMINEES, Profile, Reach};
 use super::whiten::Whitener;
 use super::{Index, Stored};
-use crate::sound::decimator::dot;
+use crate::sound::decimator::{Decimator, dot};
 use crate::sound::decoded::Part;
 use crate::sound::frames::overlap;
 use crate::sound::identify::Finding;
@@ -37,6 +38,13 @@ const PLAIN: f64 = 3.0;
 const COMB_TRIED: f64 = 0.85;
 /// A match is of the sound itself if this share of the stored energy agrees with the cue.
 const FOREGROUND: f32 = 0.7;
+/// A stretch with less than this share of its sound's mean power may be a pause.
+const LOUD: f32 = 0.1;
+/// The presence at which a match begins to be doubted, and at which it is doubted most.
+const DOUBTED: [f64; 2] = [0.9, 0.5];
+/// The share by which that raises the threshold of a peak, and that of coherence. A room lowers the presence too.
+const PEAK_DOUBT: f64 = 0.8;
+const COHERENCE_DOUBT: f64 = 0.15;
 /// The places examined for one cue that are remembered, since several lists can name the same one.
 const REMEMBERED: usize = 32;
 
@@ -75,9 +83,13 @@ pub struct Search {
     whitener: Whitener,
     coherence: Coherence,
     comb: Comb,
+    presence: Presence,
+    /// The cue as it was heard, and whitened.
+    heard: Vec<f32>,
     cue: Vec<f32>,
     /// Room for as much of a stored sound, not whitened.
     stretch: Vec<f32>,
+    decimator: Decimator,
     /// Which pairs of blocks have been scanned for this cue.
     scanned: Vec<bool>,
     examined: [Option<(usize, Candidate)>; REMEMBERED],
@@ -109,9 +121,12 @@ impl Search {
             whitener: Whitener::new(&index.decimator),
             coherence: Coherence::new(&index.decimator, spectra.window),
             comb: Comb::new(&index.decimator),
+            presence: Presence::new(&index.decimator, spectra.window),
             scanned: vec![false; spectra.pairs()],
-            cue: Vec::with_capacity(spectra.window),
+            heard: vec![0.0; spectra.window],
+            cue: vec![0.0; spectra.window],
             stretch: vec![0.0; spectra.window],
+            decimator: index.decimator.clone(),
             examined: [None; REMEMBERED],
             filter: spectra.workspace(),
             room: spectra.workspace(),
@@ -129,8 +144,8 @@ impl Search {
     pub fn begin(&mut self, cue: &[f32], first: usize) {
         self.scanned.fill(false);
         self.examined.fill(None);
-        self.cue.clear();
-        self.cue.extend(cue);
+        cue.clone_into(&mut self.heard);
+        cue.clone_into(&mut self.cue);
         self.whitener.run(&mut self.cue);
         let energy = dot(&self.cue, &self.cue);
         self.caution =
@@ -265,9 +280,14 @@ impl Search {
         let mut prominence = self.profile.prominence(cell);
         let (is_sharp, needed) = (prominence >= SHARP, self.least_prominence * self.caution);
         let (may_cohere, may_peak) = (coherence > NEGLIGIBLE, prominence >= COMB_TRIED * needed);
+        let (skipped, under) = overlap(pair[1].0, start, self.cue.len());
+        if may_cohere || may_peak {
+            let first = start.max(0) as usize;
+            self.index.stretch(stored, first..first + under.len(), &mut self.decimator, &mut self.stretch);
+        }
         // Steady tones count when they are the sound itself, as in a note, and not when they lie behind it.
         let is_foreground = (may_cohere || may_peak)
-            && self.index.loud_stretch(stored, start..start + self.cue.len() as isize, &mut self.stretch)
+            && dot(&self.stretch, &self.stretch) > LOUD * self.stretch.len() as f32
             && self.coherence.agreeing_share(&self.stretch) > FOREGROUND;
         if may_cohere {
             coherence = self.coherence.without_hum(pair, self.cue.len(), !is_foreground);
@@ -276,7 +296,14 @@ impl Search {
             let after = self.spectra.after(&self.index.white, lag, &self.filter, &mut self.room);
             prominence = self.comb.discount(prominence, after);
         }
-        let (direct, coherent) = (prominence / needed, coherence / self.least_coherence);
+        let (mut direct, mut coherent) = (prominence / needed, coherence / self.least_coherence);
+        if direct.max(coherent) >= 1.0 {
+            let presence = self.presence.measure(&self.heard[skipped..], &self.stretch);
+            let doubt = ((DOUBTED[0] - presence) / (DOUBTED[0] - DOUBTED[1])).clamp(0.0, 1.0);
+            direct /= 1.0 + PEAK_DOUBT * doubt;
+            // A room gives each steady tone a phase of its own, which leaves no presence to judge by.
+            coherent /= if is_foreground { 1.0 } else { 1.0 + COHERENCE_DOUBT * doubt * doubt };
+        }
         let finding = self.finding(stored.part, &stored.span, lag, direct.max(coherent));
         let is_plain = direct >= PLAIN || (direct >= 1.0 && coherent >= PLAIN / 2.0);
         Some(Candidate { finding, is_direct: direct >= 1.0, is_plain, is_sharp, strength, coherence, lag })

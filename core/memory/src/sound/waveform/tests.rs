@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use holophone_dsp::testing::noise;
 use holophone_dsp::{Mode, convolve};
 
-use crate::sound::testing::{RATE, babble, holding, in_noise, in_room, snr, sound};
+use crate::sound::testing::{RATE, babble, holding, in_noise, in_room, mixed, snr, sound};
 use crate::{Hologram, Identity, Matching, Sound};
 
 fn identify(memory: &Hologram, cue: &[f64]) -> Identity {
@@ -55,6 +55,30 @@ fn a_room_with_no_direct_sound_is_seen_through_and_strangers_are_not() {
         let stranger = identify(&memory, &babble(1.0, 16_000.0, 50 + trial as u64));
         assert!(!stranger.found && !stranger.name.is_empty(), "{stranger:?}");
     }
+}
+
+#[test]
+fn a_piece_is_not_taken_for_another_with_the_same_drum_behind_it() {
+    let drum: Vec<f64> =
+        noise(1200, 9).iter().zip(0..).map(|(x, t)| x * (-f64::from(t) / 500.0).exp()).collect();
+    let piece = |seed: u64| {
+        let beat = [&vec![0.0; 3000 + 700 * seed as usize][..], &drum, &[0.0; 16_000]].concat();
+        mixed(&babble(2.0, RATE, seed), &beat, 0.3)
+    };
+    let memory = holding(&[piece(0)], RATE);
+    for seed in 1..=8 {
+        let stranger = identify(&memory, &piece(seed));
+        assert!(!stranger.found, "{stranger:?}");
+    }
+}
+
+#[test]
+fn a_clean_scrap_is_found_in_a_trace_that_is_nearly_all_hiss() {
+    let stored = [babble(4.0, RATE, 1)];
+    let memory = holding(&stored, RATE);
+    let damaged = memory.with_trace(in_noise(memory.trace(), -18.0, 1)).unwrap();
+    let found = identify(&damaged, &stored[0][8000..24_000]);
+    assert!(found.found && found.at == 1.0, "{found:?}");
 }
 
 #[test]
