@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use holophone_dsp::simd::vectorised;
+
 use super::decoded::Track;
 use super::downmix::Mixed;
 use super::samples::peak;
@@ -57,7 +59,7 @@ impl Decimator {
     /// Takes a sample. The first gives an output, and then every `factor`th.
     #[inline]
     pub fn push(&mut self, sample: f64) -> Option<f32> {
-        let swing = self.swing(sample);
+        let swing = swing(sample, self.offset.get_or_insert(sample), self.leak);
         let length = self.taps.len();
         (self.recent[self.next], self.recent[self.next + length]) = (swing, swing);
         self.next = if self.next + 1 == length { 0 } else { self.next + 1 };
@@ -67,19 +69,6 @@ impl Decimator {
         }
         self.wait = self.factor - 1;
         Some(dot(&self.recent[self.next..][..length], &self.taps))
-    }
-
-    /// The sample less the running offset.
-    #[inline]
-    fn swing(&mut self, sample: f64) -> f32 {
-        let offset = self.offset.get_or_insert(sample);
-        let swing = sample - *offset;
-        // In digital silence the swing would decay into denormal numbers, which are slow.
-        if swing.abs() < 1e-15 {
-            return 0.0;
-        }
-        *offset += self.leak * swing;
-        swing as f32
     }
 
     /// Carries on where `other`, made for the same rate, has got to.
@@ -99,20 +88,30 @@ impl Decimator {
     pub fn whole_into(&self, sound: Mixed, output: &mut [f32]) {
         let (frames, past) = (sound.track.frames, self.taps.len() - 1);
         let scale = 1.0 / peak(sound.track.samples).max(1e-300);
-        let mut fresh = Self { offset: None, ..self.clone() };
+        let mut last_offset = None;
         let (mut run, mut lane, mut swings) = (Vec::new(), Vec::<f32>::new(), vec![0.0; past]);
         for (first, output) in (0..frames).step_by(RUN * self.factor).zip(output.chunks_mut(RUN)) {
             sound.copy(first..frames.min(first + RUN * self.factor), &mut run);
             swings.drain(..swings.len() - past);
-            swings.extend(run.iter().map(|sample| fresh.swing(scale * sample)));
+            let mut offset = last_offset.unwrap_or(scale * run[0]);
+            swings.extend(run.iter().map(|sample| swing(scale * sample, &mut offset, self.leak)));
+            last_offset = Some(offset);
             // A polyphase filter, tap by tap, so that the outputs are summed side by side.
             output.fill(0.0);
             for phase in 0..self.factor {
                 lane.clear();
                 lane.extend(swings[phase..].iter().step_by(self.factor));
-                for (delay, tap) in self.taps.iter().skip(phase).step_by(self.factor).enumerate() {
-                    output.iter_mut().zip(&lane[delay..]).for_each(|(sum, swing)| *sum += tap * swing);
-                }
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (delay, tap) in self.taps.iter().skip(phase).step_by(self.factor).enumerate() {
+                            output
+                                .iter_mut()
+                                .zip(&lane[delay..])
+                                .for_each(|(sum, swing)| *sum += tap * swing);
+                        }
+                    },
+                );
             }
         }
     }
@@ -121,6 +120,19 @@ impl Decimator {
     pub fn samples(&self, seconds: f64) -> usize {
         (seconds * self.rate).round() as usize
     }
+}
+
+/// The sample less the running offset, which then follows it.
+#[inline(always)]
+fn swing(sample: f64, offset: &mut f64, leak: f64) -> f32 {
+    let swing = sample - *offset;
+    // In digital silence the swing would decay into denormal numbers, which are slow.
+    if swing.abs() < 1e-15 {
+        std::hint::cold_path();
+        return 0.0;
+    }
+    *offset = (1.0 - leak) * *offset + leak * sample;
+    swing as f32
 }
 
 /// Σ a·b over the shorter of the two, in a fixed order that the compiler can vectorise.

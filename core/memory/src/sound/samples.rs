@@ -112,7 +112,13 @@ pub(super) fn energy(samples: &[f64]) -> f64 {
 }
 
 pub(super) fn peak(samples: &[f64]) -> f64 {
-    samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+    // Unlike `max`, a comparison in lanes becomes a vector instruction.
+    let larger = |peak: f64, sample: &f64| if sample.abs() > peak { sample.abs() } else { peak };
+    let ((eights, rest), mut peaks) = (samples.as_chunks::<8>(), [0.0; 8]);
+    for eight in eights {
+        peaks.iter_mut().zip(eight).for_each(|(peak, sample)| *peak = larger(*peak, sample));
+    }
+    peaks.iter().chain(rest).fold(0.0, larger)
 }
 
 /// The sum of the samples' sizes, which is not finite if any of them is not.

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use rustfft::num_traits::Float;
 use rustfft::{Fft, FftDirection, FftNum, FftPlanner};
 
-use super::key::{Key, UnitCircle};
+use super::key::{Key, on_circle};
 
 /// Up to this many points fit the cache as one row.
 const ONE_ROW: usize = 1 << 13;
@@ -57,6 +57,16 @@ impl Precision for f32 {
 #[inline(always)]
 fn narrow<T: Precision>(value: Complex64) -> Complex<T> {
     Complex::new(T::narrow(value.re), T::narrow(value.im))
+}
+
+/// The points of the unit circle from `first` turns on, `step` turns apart.
+#[inline(always)]
+fn powers<T: Precision>(first: f64, step: f64) -> [Complex<T>; FINE] {
+    let mut powers = [narrow(Complex64::ZERO); FINE];
+    for (power, count) in powers.iter_mut().zip(0..FINE as i32) {
+        *power = narrow(on_circle(first + step * f64::from(count)));
+    }
+    powers
 }
 
 /// What the key does to the bins of one row and to their mirror images: half the sum and half the difference of
@@ -103,8 +113,7 @@ impl<T: Precision> Circulant<T> {
         let rows = (1..=tallest).rfind(|&rows| points.is_multiple_of(rows)).unwrap_or(1);
         let columns = points / rows;
         let plans = |length| [FftDirection::Forward, FftDirection::Inverse].map(|way| T::plan(length, way));
-        let circle = UnitCircle::new();
-        let root = |column: usize| narrow(circle.at(column as f64 / (2 * columns) as f64).conj());
+        let root = |column: usize| narrow(on_circle(column as f64 / (2 * columns) as f64).conj());
         let roots = (0..columns).map(root).collect();
         Self { spectrum, rows, columns, column_plans: plans(rows), row_plans: plans(columns), roots }
     }
@@ -207,18 +216,19 @@ impl<T: Precision> Circulant<T> {
         if index == 0 {
             return;
         }
-        let (circle, step) = (UnitCircle::new(), index as f64 / self.points() as f64);
-        let factor = |column: usize| {
-            let root = circle.at(step * column as f64);
-            narrow::<T>(Complex64::new(root.re, sign * root.im))
-        };
-        let fine: [Complex<T>; FINE] = std::array::from_fn(factor);
+        let step = sign * index as f64 / self.points() as f64;
         vectorised(
             #[inline(always)]
             || {
-                for (run, values) in row.chunks_mut(FINE).enumerate() {
-                    let coarse = factor(run * FINE);
-                    values.iter_mut().zip(&fine).for_each(|(value, fine)| *value = *value * (coarse * fine));
+                let fine = powers::<T>(0.0, step);
+                for (stretch, values) in row.chunks_mut(FINE * FINE).enumerate() {
+                    let coarse = powers::<T>(step * (stretch * FINE * FINE) as f64, step * FINE as f64);
+                    for (values, coarse) in values.chunks_mut(FINE).zip(coarse) {
+                        values
+                            .iter_mut()
+                            .zip(&fine)
+                            .for_each(|(value, fine)| *value = *value * (coarse * fine));
+                    }
                 }
             },
         );
@@ -234,7 +244,7 @@ impl<T: Precision> Circulant<T> {
                 &fresh
             }
         };
-        let turn = narrow::<T>(UnitCircle::new().at(index as f64 / (2 * self.points()) as f64).conj());
+        let turn = narrow::<T>(on_circle(index as f64 / (2 * self.points()) as f64).conj());
         mirror.reverse();
         vectorised(
             #[inline(always)]
@@ -260,13 +270,17 @@ impl<T: Precision> Circulant<T> {
     fn row_key(&self, index: usize, spectrum: impl Fn(usize) -> Complex64) -> RowKey<T> {
         let points = self.points();
         let scale = 0.5 / points as f64;
-        let (sums, differences) = (0..self.columns)
-            .map(|column| {
-                let bin = index + self.rows * column;
-                let (own, image) = (spectrum(bin) * scale, spectrum(points - bin).conj() * scale);
-                (narrow::<T>(own + image), narrow::<T>(own - image))
-            })
-            .unzip();
+        let [mut sums, mut differences] = [(); 2].map(|()| vec![narrow(Complex64::ZERO); self.columns]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (column, (sum, difference)) in sums.iter_mut().zip(&mut differences).enumerate() {
+                    let bin = index + self.rows * column;
+                    let (own, image) = (spectrum(bin) * scale, spectrum(points - bin).conj() * scale);
+                    (*sum, *difference) = (narrow(own + image), narrow(own - image));
+                }
+            },
+        );
         RowKey { sums, differences }
     }
 }
