@@ -5,6 +5,10 @@ use std::alloc::{Layout, alloc_zeroed, handle_alloc_error};
 use std::ptr::NonNull;
 
 use bytemuck::Pod;
+use rayon::prelude::*;
+
+/// The size of a huge page on most systems that have them.
+pub const HUGE_PAGE: usize = 2 << 20;
 
 /// `length` zeros, on huge pages where the system has them. With small pages, the faults of filling a long
 /// result cost about as much as the transforms that compute it.
@@ -22,11 +26,16 @@ pub fn zeros<T: Pod>(length: usize) -> Vec<T> {
     buffer
 }
 
+/// Has the cores share out the huge pages of fresh [`zeros`]. Without this, work that goes across all of the pages
+/// has every core clear each one.
+pub fn touch<T: Pod + Send>(zeros: &mut [T]) {
+    zeros.par_chunks_exact_mut(HUGE_PAGE / size_of::<T>()).for_each(|page| page[0] = T::zeroed());
+}
+
 #[cfg(target_os = "linux")]
 fn prefer_huge_pages(bytes: &mut [u8]) {
     use rustix::mm::{Advice, madvise};
 
-    const HUGE_PAGE: usize = 2 << 20;
     if bytes.len() >= 2 * HUGE_PAGE {
         let unaligned = bytes.as_ptr().align_offset(HUGE_PAGE);
         let pages = &mut bytes[unaligned..];

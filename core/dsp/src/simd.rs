@@ -42,6 +42,19 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     dispatch(work)
 }
 
+/// Asks for `count` values from `start` on to be brought into the cache. The addresses need not be valid.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub fn prefetch<T>(start: *const T, count: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        const CACHE_LINE: usize = 64;
+        for offset in (0..count * size_of::<T>()).step_by(CACHE_LINE) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(start.wrapping_byte_add(offset).cast());
+        }
+    }
+}
+
 /// Σ a·b, for slices of one length.
 pub fn dot_product(a: &[f64], b: &[f64]) -> f64 {
     struct Dot<'a>(&'a [f64], &'a [f64]);

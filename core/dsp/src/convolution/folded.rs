@@ -16,8 +16,8 @@ use rustfft::FftDirection::{Forward, Inverse};
 
 use super::operand::{Arithmetic, Operand};
 use crate::buffer::zeros;
-use crate::fft::fast_length;
-use crate::fft::grid::{Grid, LINE, root, scratch_for};
+use crate::fft::grid::{Grid, root};
+use crate::fft::{LINE, fast_length, scratch_for};
 use crate::simd::{multiply, vectorised};
 
 /// A transform of up to this many points is done in one piece.
@@ -76,9 +76,7 @@ impl Blocks {
     ) -> Result<()> {
         let across_blocks = self.count >= MANY_BLOCKS;
         let buffers = 1 + if across_blocks { rayon::current_num_threads().min(self.count) } else { 1 };
-        ensure_room((buffers * self.rows * self.columns) as f64 * 16.0 + size_of_val(output) as f64, || {
-            format!("a convolution of {} by {} samples", signal.len(), kernel.len())
-        })?;
+        ensure_buffers(buffers * self.rows * self.columns, [signal, kernel], output)?;
         let shared = Folding::new(self.rows, self.columns);
         let response = shared.spectrum(kernel);
         let each = Folding { grid: shared.grid, parallel: shared.parallel && !across_blocks };
@@ -95,6 +93,17 @@ impl Blocks {
         }
         Ok(())
     }
+}
+
+/// Refuses a convolution that has no room for so many `points` of transforms, and for its untouched output.
+pub(super) fn ensure_buffers<T: Arithmetic>(
+    points: usize,
+    [signal, kernel]: [Operand<T>; 2],
+    output: &[T],
+) -> Result<()> {
+    ensure_room(points as f64 * size_of::<Complex64>() as f64 + size_of_val(output) as f64, || {
+        format!("a convolution of {} by {} samples", signal.len(), kernel.len())
+    })
 }
 
 /// The rows and columns of a fast transform of at least `points`.

@@ -5,11 +5,10 @@
 use std::sync::Arc;
 
 use holophone_base::Result;
-use holophone_base::limits::ensure_room;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::folded::{LONGEST_ROW, MANY_BLOCKS, OUTPUTS_PER_TASK};
+use super::folded::{LONGEST_ROW, MANY_BLOCKS, OUTPUTS_PER_TASK, ensure_buffers};
 use super::operand::{Arithmetic, Operand};
 use crate::fft::cached;
 use crate::simd::vectorised;
@@ -63,9 +62,7 @@ impl Blocks {
     ) -> Result<()> {
         let (points, skip) = (self.points, kernel.len() - 1);
         let buffers = 2 + rayon::current_num_threads().min(self.count);
-        ensure_room((buffers * points) as f64 * 16.0 + size_of_val(output) as f64, || {
-            format!("a convolution of {} by {} samples", signal.len(), kernel.len())
-        })?;
+        ensure_buffers(buffers * points, [signal, kernel], output)?;
         let transform = cached((points, 0), points, || Arc::new(Transform::<f64>::new(points, 0.25)));
         let buffer = || vec![Line::default(); points / LANES];
         let mut response = buffer();

@@ -1,20 +1,20 @@
-//! Transforms of many rows, and of planes, on all cores and with NumPy's scaling.
+//! Transforms of many rows, on all cores and with NumPy's scaling.
 //!
 //! Each row is transformed where it will lie in the result, with one plan and one scratch for a whole task.
 
 use bytemuck::{Pod, cast_slice_mut};
-use ndarray::{ArrayViewMut2, s};
 use num_complex::Complex64;
 use rayon::prelude::*;
 use rustfft::FftDirection::{self, Forward, Inverse};
 
-use super::grid::{scratch_for, transform_columns};
 use super::mirror::Mirror;
-use super::{LONG, Transforms, complex_plan, real_forward_into, real_inverse_into, transform_into};
+use super::{
+    LONG, Transforms, complex_plan, real_forward_into, real_inverse_into, scratch_for, transform_into,
+};
 use crate::buffer::zeros;
 
 /// The elements in a task: enough to repay handing it to another core.
-const TASK: usize = 1 << 14;
+pub(super) const TASK: usize = 1 << 14;
 
 /// Rows that lie end to end, and the length to which each is cut or padded with zeros. Neither is 0.
 #[derive(Clone, Copy)]
@@ -56,7 +56,8 @@ fn copy_padded<T: Pod>(from: &[T], to: &mut [T]) {
 }
 
 /// Sets the bins above half the rate to the conjugates of those below it in `source`.
-fn reflect(source: &[Complex64], upper: &mut [Complex64]) {
+#[inline(always)]
+pub(super) fn reflect(source: &[Complex64], upper: &mut [Complex64]) {
     upper.iter_mut().rev().zip(&source[1..]).for_each(|(bin, source)| *bin = source.conj());
 }
 
@@ -72,32 +73,6 @@ impl Batch<'_, f64> {
             let (lower, upper) = bins.split_at_mut(self.length / 2 + 1);
             reflect(lower, upper);
         })
-    }
-
-    /// The transform of each plane of `height` rows. Only half of the columns are transformed; the rest mirror them.
-    pub fn plane_spectra(self, height: usize) -> Vec<Complex64> {
-        let (length, kept) = (self.length, self.length / 2 + 1);
-        let mut planes = self.real_forward(length, |_| {});
-        for_each_plane(&mut planes, height * length, |plane, parallel| {
-            transform_plane_columns(plane, height, kept, Forward, parallel);
-            let (first, rest) = plane.split_at_mut(length);
-            let (above, rest) = rest.split_at_mut((height - 1) / 2 * length);
-            let (middle, below) = rest.split_at_mut(rest.len() - above.len());
-            for (lower, upper) in [first, middle].into_iter().filter_map(|row| row.split_at_mut_checked(kept))
-            {
-                reflect(lower, upper);
-            }
-            let swap = |(one, other): (&mut [Complex64], &mut [Complex64])| {
-                reflect(one, &mut other[kept..]);
-                reflect(other, &mut one[kept..]);
-            };
-            if parallel {
-                above.par_chunks_mut(length).zip(below.par_rchunks_mut(length)).for_each(swap);
-            } else {
-                above.chunks_mut(length).zip(below.rchunks_mut(length)).for_each(swap);
-            }
-        });
-        planes
     }
 
     /// Writes each half spectrum at the start of a row of `width`, and hands that row to `finish`.
@@ -137,17 +112,8 @@ impl Batch<'_, Complex64> {
         self.complex(direction, self.length)
     }
 
-    /// The transform of each plane of `height` rows.
-    pub fn transform_planes(self, height: usize, direction: FftDirection) -> Vec<Complex64> {
-        let mut planes = self.complex(direction, height * self.length);
-        for_each_plane(&mut planes, height * self.length, |plane, parallel| {
-            transform_plane_columns(plane, height, self.length, direction, parallel);
-        });
-        planes
-    }
-
     /// An inverse transform is divided by `points`.
-    fn complex(self, direction: FftDirection, points: usize) -> Vec<Complex64> {
+    pub(super) fn complex(self, direction: FftDirection, points: usize) -> Vec<Complex64> {
         let plan = (self.length < LONG).then(|| complex_plan(self.length, direction));
         let write = |scratch: &mut Vec<Complex64>, row: &[Complex64], bins: &mut [Complex64]| {
             if let Some(plan) = &plan {
@@ -188,21 +154,4 @@ impl Batch<'_, Complex64> {
         };
         self.map(length, || [half + 1, plan.get_outofplace_scratch_len()].map(zeros), write)
     }
-}
-
-/// Tells `work` whether its plane is large enough to share among the cores.
-fn for_each_plane(planes: &mut [Complex64], size: usize, work: impl Fn(&mut [Complex64], bool) + Sync) {
-    planes.par_chunks_mut(size).with_min_len(TASK.div_ceil(size)).for_each(|plane| work(plane, size > TASK));
-}
-
-/// Transforms the first `count` columns.
-fn transform_plane_columns(
-    plane: &mut [Complex64],
-    height: usize,
-    count: usize,
-    direction: FftDirection,
-    parallel: bool,
-) {
-    let plane = ArrayViewMut2::from_shape((height, plane.len() / height), plane).expect("it is whole rows");
-    transform_columns(complex_plan(height, direction).as_ref(), plane.slice_move(s![.., ..count]), parallel);
 }

@@ -10,15 +10,12 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 use rustfft::{Fft, FftDirection};
 
-use super::plans::{cached, complex_plan};
+use super::columns::{LINE, transform_columns};
+use super::plans::{cached, complex_plan, scratch_for};
 use crate::simd;
 
 /// The length of the fine table of each row's twiddle factors.
 const FINE: usize = 64;
-/// Complex numbers in a cache line. Power-of-two strides are padded by one, or they all meet in one cache set.
-pub const LINE: usize = 4;
-/// The points of the columns that are transformed together, which should stay in the second cache.
-const STRIP: usize = 1 << 14;
 
 /// The root of unity `turns` of the way round the circle.
 pub fn root(turns: f64) -> Complex64 {
@@ -97,41 +94,4 @@ impl Grid {
             },
         );
     }
-}
-
-/// Gathers a strip of columns at a time, transforms them, and puts them back.
-pub(super) fn transform_columns(plan: &dyn Fft<f64>, mut grid: ArrayViewMut2<Complex64>, parallel: bool) {
-    let (rows, columns) = grid.dim();
-    let pitch = if rows <= 64 { rows } else { rows + LINE };
-    let width = (STRIP / rows).next_multiple_of(LINE).clamp(2 * LINE, 8 * LINE).min(columns);
-    let buffers = || (vec![Complex64::ZERO; width * pitch], scratch_for(plan));
-    let transform = |(gathered, scratch): &mut (Vec<_>, Vec<_>), mut strip: ArrayViewMut2<Complex64>| {
-        let gathered = &mut gathered[..strip.ncols() * pitch];
-        for (index, row) in strip.rows_mut().into_iter().enumerate() {
-            let row = row.into_slice().expect("rows are contiguous");
-            gathered.chunks_exact_mut(pitch).zip(row).for_each(|(column, value)| column[index] = *value);
-        }
-        if pitch == rows {
-            plan.process_with_scratch(gathered, scratch);
-        } else {
-            for column in gathered.chunks_exact_mut(pitch) {
-                plan.process_with_scratch(&mut column[..rows], scratch);
-            }
-        }
-        for (index, row) in strip.rows_mut().into_iter().enumerate() {
-            let row = row.into_slice().expect("rows are contiguous");
-            gathered.chunks_exact(pitch).zip(row).for_each(|(column, value)| *value = column[index]);
-        }
-    };
-    let strips = grid.axis_chunks_iter_mut(Axis(1), width);
-    if parallel {
-        strips.into_par_iter().for_each_init(buffers, transform);
-    } else {
-        let mut buffers = buffers();
-        strips.for_each(|strip| transform(&mut buffers, strip));
-    }
-}
-
-pub fn scratch_for(plan: &dyn Fft<f64>) -> Vec<Complex64> {
-    vec![Complex64::ZERO; plan.get_inplace_scratch_len()]
 }

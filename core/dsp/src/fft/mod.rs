@@ -1,8 +1,10 @@
 //! Transforms of whole signals, cached plans, and the lengths at which they are fast. No plan scales its result.
 
 mod batch;
+mod columns;
 pub(super) mod grid;
 mod mirror;
+mod planes;
 mod plans;
 #[cfg(test)]
 mod tests;
@@ -11,10 +13,11 @@ mod transforms;
 use std::sync::Arc;
 
 pub use batch::Batch;
+pub(crate) use columns::LINE;
 use grid::Grid;
 use mirror::Mirror;
 use num_complex::Complex64;
-pub(crate) use plans::cached;
+pub(crate) use plans::{cached, scratch_for};
 pub use plans::{complex_plan, real_forward_plan, real_inverse_plan};
 use rayon::prelude::*;
 use rustfft::FftDirection;

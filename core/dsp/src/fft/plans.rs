@@ -4,6 +4,7 @@ use std::any::{Any, TypeId};
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftDirection, FftPlanner};
 
@@ -53,6 +54,10 @@ pub(crate) fn cached<Plan: Any + Clone + Send>(
 
 pub fn complex_plan(length: usize, direction: FftDirection) -> Arc<dyn Fft<f64>> {
     cached((length, direction as usize), length, || FftPlanner::new().plan_fft(length, direction))
+}
+
+pub(crate) fn scratch_for(plan: &dyn Fft<f64>) -> Vec<Complex64> {
+    vec![Complex64::ZERO; plan.get_inplace_scratch_len()]
 }
 
 pub fn real_forward_plan(length: usize) -> Arc<dyn RealToComplex<f64>> {

@@ -105,11 +105,12 @@ fn batches_of_many_or_long_rows_equal_single_transforms() {
     }
 }
 
+fn turned(values: &[Complex64], width: usize) -> Vec<Complex64> {
+    (0..width).flat_map(|column| values[column..].iter().step_by(width).copied()).collect()
+}
+
 #[test]
 fn planes_equal_the_plain_sums_along_both_axes() {
-    let turned = |values: &[Complex64], width: usize| -> Vec<Complex64> {
-        (0..width).flat_map(|column| values[column..].iter().step_by(width).copied()).collect()
-    };
     for (height, width) in [(1, 1), (1, 6), (5, 1), (2, 2), (3, 4), (4, 3), (7, 9), (130, 128)] {
         let samples = noise(2 * height * width, 6);
         let plane = |plane: &[Complex64]| {
@@ -129,5 +130,29 @@ fn planes_equal_the_plain_sums_along_both_axes() {
             assert_close(&planes(&points, FftDirection::Forward), &expected, 1e-13);
             assert_close(&planes(&expected, FftDirection::Inverse), &points, 1e-13);
         });
+    }
+}
+
+#[test]
+fn large_long_cut_and_padded_planes_equal_single_transforms() {
+    // Beyond the cache with a last strip that is odd; long rows; a cut; a padding.
+    for (height, width, length) in [(1025, 1083, 1083), (3, LONG, LONG), (200, 151, 99), (200, 99, 150)] {
+        let samples = noise(height * width, 7);
+        let points = complex(&samples);
+        let mut rows: Vec<_> = points.chunks(width).flat_map(|row| padded(row, length)).collect();
+        complex_plan(length, FftDirection::Forward).process(&mut rows);
+        let mut columns = turned(&rows, length);
+        complex_plan(height, FftDirection::Forward).process(&mut columns);
+        let expected = turned(&columns, height);
+
+        let spectra = || Batch { values: &samples, width, length }.plane_spectra(height);
+        let bins = on_threads(1, spectra);
+        assert_close(&bins, &expected, 1e-13);
+        assert!(bins == on_threads(3, spectra));
+        let opposite =
+            |bin: usize| (height - bin / length) % height * length + (length - bin % length) % length;
+        assert!((0..bins.len()).all(|bin| bins[bin] == bins[opposite(bin)].conj()));
+        let planes = Batch { values: &points, width, length }.transform_planes(height, FftDirection::Forward);
+        assert_close(&planes, &expected, 1e-13);
     }
 }
