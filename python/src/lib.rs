@@ -32,6 +32,10 @@ use crate::incoming::variables;
 use crate::outgoing::{python_function, to_python};
 use crate::package::{Handle, failure};
 
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: holophone_native::Allocator = holophone_native::Allocator;
+
 /// Calls a function of the engine's.
 #[pyfunction]
 fn call<'py>(

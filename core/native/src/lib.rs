@@ -1,5 +1,7 @@
 //! The host on a desktop: the disk, the system's clock, devices, threads for streams' files, and loaded plugins.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod backend;
 mod device;
 mod live;
@@ -11,6 +13,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+#[cfg(target_os = "linux")]
+pub use allocator::Allocator;
 pub use device::{Device, Direction, devices};
 use holophone_files::Disk;
 use holophone_language::{Console, Host};
