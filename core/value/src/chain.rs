@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
+use holophone_base::buffer::{HUGE_PAGE, zeros};
 use holophone_base::{Place, Result, limits};
+use holophone_dsp::simd::prefetch;
 use holophone_grammar::ast::BinaryOperator as Operator;
 use rayon::prelude::*;
 
@@ -17,8 +19,11 @@ use crate::{elementwise, vectorised};
 /// A shorter array gains nothing.
 const FEWEST_ELEMENTS: usize = 256;
 const MOST_OPERATIONS: usize = 32;
-const CHUNK: usize = 512;
-const ELEMENTS_PER_TASK: usize = 64 * CHUNK;
+/// Short enough for the requests for a later chunk to be under way all at once, while this one is worked on.
+const CHUNK: usize = 128;
+const AHEAD: usize = 4 * CHUNK;
+const ELEMENTS_PER_TASK: usize = 1 << 15;
+const ELEMENTS_PER_PAGE: usize = HUGE_PAGE / size_of::<f64>();
 
 /// A value, or the operations that will give it.
 pub enum Operand {
@@ -190,19 +195,6 @@ impl Chunk<'_> {
     }
 }
 
-/// Asks for the chunk that begins at `start`, so that it comes from memory while this one is worked on.
-#[cfg(target_arch = "x86_64")]
-fn prefetch(elements: &[f64], start: usize) {
-    const ELEMENTS_PER_CACHE_LINE: usize = 8;
-    let Some(sse) = pulp::core_arch::x86::Sse::try_new() else { return };
-    for line in elements.get(start..start + CHUNK).unwrap_or_default().chunks(ELEMENTS_PER_CACHE_LINE) {
-        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line.as_ptr().cast());
-    }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn prefetch(_: &[f64], _: usize) {}
-
 impl Term {
     fn renumber(&mut self, positions: &[usize]) {
         match self {
@@ -279,17 +271,20 @@ impl Chain {
             Some(input) => input.into_reals()?,
             None => {
                 limits::ensure_shape(&shape, size_of::<f64>())?;
-                holophone_base::buffer::zeros(shape.iter().product())
+                zeros(shape.iter().product())
             }
         };
         let inputs: Vec<_> = inputs.iter().map(|input| input.as_ref()?.reals().ok()).zip(origins).collect();
+        // Two cores that meet in a fresh page would both clear it.
+        let has_many_pages = elements.len() >= 8 * rayon::current_num_threads() * ELEMENTS_PER_PAGE;
+        let per_task = if has_many_pages { ELEMENTS_PER_PAGE } else { ELEMENTS_PER_TASK };
         let task = |(task, part): (usize, &mut [f64])| {
             let (mut scratch, mut origin) = (vec![0.0; (term.depth() + 1) * CHUNK], None);
-            for (start, target) in (task * ELEMENTS_PER_TASK..).step_by(CHUNK).zip(part.chunks_mut(CHUNK)) {
-                inputs
-                    .iter()
-                    .filter_map(|&(elements, _)| elements)
-                    .for_each(|all| prefetch(all, start + CHUNK));
+            for (start, target) in (task * per_task..).step_by(CHUNK).zip(part.chunks_mut(CHUNK)) {
+                for (elements, _) in &inputs {
+                    let now = elements.map_or(target.as_ptr(), |all| &raw const all[start]);
+                    prefetch(now.wrapping_add(AHEAD), CHUNK);
+                }
                 let (reused, scratch) = scratch.split_at_mut(target.len());
                 if reuses {
                     reused.copy_from_slice(target);
@@ -305,7 +300,7 @@ impl Chain {
         };
         let origin = match elements.len() {
             ..=ELEMENTS_PER_TASK => task((0, &mut elements)),
-            _ => elements.par_chunks_mut(ELEMENTS_PER_TASK).enumerate().map(task).reduce(|| None, Option::or),
+            _ => elements.par_chunks_mut(per_task).enumerate().map(task).reduce(|| None, Option::or),
         };
         let mut result = Array::real(&shape, elements).with_unit(facts.unit).with_axis(facts.axis);
         (result.is_mask, result.is_made_of_masks) = (facts.is_mask, facts.is_made_of_masks);
@@ -321,7 +316,7 @@ mod tests {
     use super::*;
     use crate::instruction_sets::on_each_instruction_set;
 
-    const LENGTH: usize = 2 * CHUNK + 37;
+    const LENGTH: usize = 2 * AHEAD + 37;
 
     /// A random chain over `x`, beside its elements as worked out one by one.
     fn expression(random: Random, depth: usize, x: &Array) -> (Operand, Vec<f64>) {
@@ -347,6 +342,15 @@ mod tests {
         let chain = Operand::operate(&mut [left, right], operator, Place::NOWHERE).unwrap();
         let elements = lefts.iter().zip(rights).map(|(&a, b)| arithmetic::of_numbers(operator, a, b));
         (chain.settled().unwrap(), elements.collect())
+    }
+
+    #[test]
+    fn a_chain_of_many_pages_reaches_each_element() {
+        let x = Array::vector((0..8 * ELEMENTS_PER_PAGE + 37).map(|index| index as f64).collect());
+        let mut pair = [x.clone(), x.clone()].map(|side| Operand::Value(side.into()));
+        let chain = Operand::operate(&mut pair, Operator::Add, Place::NOWHERE).unwrap();
+        let sum: Array = holophone_dsp::testing::on_threads(1, || chain.finish()).unwrap().to().unwrap();
+        assert!(sum.reals().unwrap().iter().copied().eq(x.reals().unwrap().iter().map(|x| x + x)));
     }
 
     #[test]

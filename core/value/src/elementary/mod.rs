@@ -1,8 +1,11 @@
 //! `exp`, `tanh` and the logarithms of many numbers at once.
 //!
-//! Each reduces its argument by a power of two (Cody and Waite) and sums a short series, with no branches and no
-//! tables, so that the compiler keeps the whole loop in vector registers. An element's result depends on nothing but
-//! itself. Where there is no fused multiply-add, the system's functions serve instead.
+//! Each reduces its argument by a power of two (Cody and Waite) and sums a short series, with no branches, so that
+//! the compiler keeps the whole loop in vector registers. An element's result depends on nothing but itself. Where
+//! there is no fused multiply-add, the system's functions serve instead.
+
+#[cfg(target_arch = "x86_64")]
+mod tabled;
 
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, LOG10_E};
 
@@ -27,6 +30,9 @@ const EXPONENT_BIAS: u64 = 1023;
 const TWO_TO_THE_52: f64 = (1u64 << MANTISSA_BITS) as f64;
 /// Adding this rounds to a whole number, which then stands in the lowest bits.
 const ROUNDER: f64 = 1.5 * TWO_TO_THE_52;
+
+/// Beyond these, `exp` is 0 or infinite.
+const EXP_RANGE: [f64; 2] = [-746.0, 710.0];
 
 /// (eʳ − 1 − r) / r² = 1/2! + r/3! + …, which is enough for |r| ≤ ln 2 / 2.
 const EXP_SERIES: [f64; 12] = {
@@ -78,7 +84,7 @@ fn reduced_exp(x: f64) -> (f64, f64, f64) {
 
 #[inline(always)]
 fn fused_exp(x: f64) -> f64 {
-    let (k, r, rest) = reduced_exp(x.clamp(-746.0, 710.0));
+    let (k, r, rest) = reduced_exp(x.clamp(EXP_RANGE[0], EXP_RANGE[1]));
     let leading = 1.0 + r;
     let sum = leading + ((1.0 - leading + r) + rest);
     // In two steps, which reach the subnormal numbers and infinity.
@@ -172,8 +178,16 @@ impl WithSimd for Apply<'_> {
     }
 }
 
+fn apply_in(set: Arch, function: Function, elements: &mut [f64]) {
+    match (set, function) {
+        #[cfg(target_arch = "x86_64")]
+        (Arch::V4(simd), Function::Exp) => tabled::exp(simd, elements),
+        _ => set.dispatch(Apply(function, elements)),
+    }
+}
+
 fn apply(function: Function, elements: &mut [f64]) {
-    Arch::new().dispatch(Apply(function, elements));
+    apply_in(Arch::new(), function, elements);
 }
 
 pub fn exp(elements: &mut [f64]) {
@@ -211,7 +225,7 @@ mod tests {
 
     fn results(set: Arch, function: Function, arguments: &[f64]) -> Vec<f64> {
         let mut results = arguments.to_vec();
-        set.dispatch(Apply(function, &mut results));
+        apply_in(set, function, &mut results);
         results
     }
 
@@ -245,6 +259,17 @@ mod tests {
                     assert!(agrees, "{function:?} of {x:e} in {set:?}: {got:e}, not {wanted:e}");
                 }
             }
+        });
+    }
+
+    #[test]
+    fn exp_is_nearly_always_the_system_s_wherever_its_element_lies() {
+        let arguments: Vec<f64> = Random::new(2).gaussians(20_003).iter().map(|x| 20.0 * x).collect();
+        on_each_instruction_set(|set| {
+            let together = results(set, Exp, &arguments);
+            assert!(arguments.iter().zip(&together).all(|(&x, &got)| results(set, Exp, &[x]) == [got]));
+            let unlike = arguments.iter().zip(together).filter(|&(x, got)| got != x.exp()).count();
+            assert!(unlike < arguments.len() / 20, "{unlike} differ in {set:?}");
         });
     }
 
