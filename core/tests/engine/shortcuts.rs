@@ -96,6 +96,35 @@ fn a_loop_goes_on_plainly_where_its_routine_gives_up() {
     ]));
 }
 
+/// Recursions that are compiled whole, and make tens of thousands of calls.
+const RECURSIVE: &[&str] = &[
+    "fn fib(n) = if n < 2 then n else fib(n - 1) + fib(n - 2)\nfib(22)",
+    "fn ack(m, n) = if m == 0 then n + 1 else ack(n: if n == 0 then 1 else ack(m, n - 1), m: m - 1)\nack(3, 5)",
+    "fn tree(n) = if n == 0 then uniform([]) else tree(n - 1) * uniform([]) - tree(n - 1)\ntree(15)",
+    "let w = [2, 0.5]\nfn f(n) = if n < 1 then 1 else g(n - 1) + g(n - 2)\nfn g(n) = w[mod(n, 2)] * f(n)\nf(22)",
+];
+
+#[test]
+fn compiled_recursions_give_what_plain_ones_do_and_allocate_nothing_for_a_call() {
+    all_succeed(&agree(RECURSIVE));
+    let mut session = session(1, false);
+    for script in RECURSIVE {
+        let count = allocations(&mut session, script).count_total;
+        assert!(count < 10_000, "{script}: {count} allocations");
+    }
+}
+
+#[test]
+fn a_recursion_goes_on_plainly_where_its_routine_gives_up() {
+    all_succeed(&agree(&[
+        "fn down(n) = if n > 0 then down(n - 1) + uniform([]) else 0\n[down(20), down(9999), down(20)]",
+        "fn f(n, x) = if n > 0 then 2 * f(n - 1, x) else x\n[f(20, 1), f(20, 1s), f(20, ones(2)), f(1100, 1)]",
+        "fn f(n, by = 2) = if n > 0 then f(n - by, 3) + f(n - 9) else 1\nf(50)",
+        "fn even(n) = if n == 0 then true else not even(n - 1)\neven(31)",
+        "fn over(k, base) { fn f(n) = if n > 0 then k * f(n - 1) else base(3); f }\nover(2, over(3, abs))(20)",
+    ]));
+}
+
 #[test]
 fn errors_and_the_origin_of_a_nan_keep_their_lines() {
     let cases = [
@@ -107,6 +136,9 @@ fn errors_and_the_origin_of_a_nan_keep_their_lines() {
             "let x = linspace(-1, 1, 99999)\nlet y = 2 * x +\n  sqrt(0.9 - x) *\n  x\nzeros(y[-1])",
             "on line 3",
         ),
+        ("fn down(n) = if n > 0 then down(n - 1) else 0\ndown(10000)", "too deep"),
+        ("let table = ones(40)\nfn f(n) =\n  table[n] + f(n + 1)\nf(0)", "script:3:"),
+        ("fn f(n) = if n > 0 then 1 + f(n - 1) else\n  ln(n)\nzeros(f(30))", "on line 2"),
         ("let x = linspace(0, 1, 999)\nlet y = 1 / x\nlet z = 2 * y + x\nzeros(z[0])", "on line 2"),
         ("let x = ones(999)\nlet never = 0 / 0\nzeros(sum(x * 2 + never))", "on line 2"),
         ("[uniform([], seed: if i < 40 then i else 0.5) for i in 0..50]", "whole number"),

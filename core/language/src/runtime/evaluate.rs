@@ -18,7 +18,7 @@ use super::{Closure, Run, with_stack};
 use crate::rules;
 
 /// Expressions waiting on one another, through all the calls under way. This bounds the stack.
-const DEEPEST_EVALUATION: usize = 50_000;
+pub(super) const DEEPEST_EVALUATION: usize = 50_000;
 /// The stack is looked at once in so many levels.
 const LEVELS_BETWEEN_STACK_CHECKS: usize = 8;
 /// Lists, records and functions within one another.

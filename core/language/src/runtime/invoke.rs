@@ -4,7 +4,7 @@ use holophone_base::{Error, ErrorKind, Place, Result, error};
 use holophone_runner::Observer;
 use holophone_value::{Function, Need, Value, capture_first, ensure_one_rate};
 
-use super::evaluate::{Evaluator, Frame};
+use super::evaluate::{DEEPEST_EVALUATION, Evaluator, Frame};
 use super::program::{Argument, Op, OpKind, are_unnamed};
 use super::{Call, Closure, Node};
 use crate::rules;
@@ -53,6 +53,11 @@ impl Evaluator<'_> {
                 let mut inner = Frame::new(closure.code().slots, Some(closure));
                 for (slot, argument) in inner.values.iter_mut().zip(arguments) {
                     *slot = self.value(&argument.value, frame)?;
+                }
+                if let OpKind::Sibling(_) = callee.kind
+                    && let Some(result) = self.recur(closure, &inner.values[..arguments.len()])
+                {
+                    return Ok(result);
                 }
                 self.counted(|this| this.run_closure(closure, inner, place))
             }
@@ -138,6 +143,11 @@ impl Evaluator<'_> {
             }
             this.run_closure(closure, frame, place)
         })
+    }
+
+    /// How many more levels are sure to be allowed, be they calls or other expressions.
+    pub(super) fn levels_left(&self) -> usize {
+        DEEPEST_RECURSION.saturating_sub(self.calls).min(DEEPEST_EVALUATION.saturating_sub(self.depth))
     }
 
     /// Makes a call, unless too many are under way or the run has been stopped.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use holophone_base::Place;
 use holophone_grammar::ast::{BinaryOperator, UnaryOperator};
-use holophone_value::{Items, Quantity, Unit, Value, arithmetic, index};
+use holophone_value::{Function, Items, Quantity, Unit, Value, arithmetic, index};
 
 use super::layout::{LONGEST, Layout, short_row};
 use super::{Carried, Instruction, Register, Routine};
@@ -24,6 +24,11 @@ pub(super) struct Compiler {
     work: usize,
     /// The functions being inlined. One that is among them already is recursive.
     open: Vec<*const Code>,
+    /// The function whose calls are calls of the routine itself.
+    itself: Option<Function>,
+    /// The expressions that are being compiled, and the most that there have been.
+    nesting: usize,
+    deepest: usize,
 }
 
 struct Frame<'a> {
@@ -43,6 +48,10 @@ impl From<Numbers> for Layout {
     fn from(Numbers { run, unit, is_vector }: Numbers) -> Self {
         if is_vector { Self::Vector(run, unit) } else { Self::Number(run.start, unit) }
     }
+}
+
+fn plain(register: Register) -> Layout {
+    Layout::Number(register, Unit::PLAIN)
 }
 
 impl Compiler {
@@ -76,6 +85,16 @@ impl Compiler {
             _ => None,
         };
         Some(Routine { instructions: self.instructions, registers: self.registers, item, result, carried })
+    }
+
+    /// For a function from plain numbers to one. Also gives how deeply its expressions are nested.
+    pub fn recursion(body: Closure) -> Option<(Routine, usize)> {
+        let mut this = Self { itself: Some(body.function().clone()), ..Self::default() };
+        let parameters: Vec<_> = this.fresh(body.code().defaults.len())?.map(plain).collect();
+        let result = this.inline(body, parameters.iter().cloned().enumerate())?;
+        let (item, result) = (Layout::List(parameters), plain(this.plain_number(result)?));
+        let Self { instructions, registers, deepest, .. } = this;
+        Some((Routine { instructions, registers, item, result, carried: None }, deepest))
     }
 
     fn spend(&mut self, work: usize) -> Option<()> {
@@ -274,7 +293,10 @@ impl Compiler {
 
     fn op(&mut self, op: &Op, frame: &mut Frame) -> Option<Layout> {
         self.spend(1)?;
+        self.nesting += 1;
+        self.deepest = self.deepest.max(self.nesting);
         let layout = with_stack(|| self.op_kind(&op.kind, frame))?;
+        self.nesting -= 1;
         let is_unfit = matches!(&layout, Layout::Known(value) if matches!(value, Value::Nothing) || value.depth() > DEEPEST_CONSTANT);
         self.spend(layout.size() - 1).filter(|()| !is_unfit).map(|()| layout)
     }
@@ -323,7 +345,7 @@ impl Compiler {
                 self.operate(BinaryOperator::Multiply, operand, Layout::Known((-1.0).into()))
             }
             OpKind::Unary { operator: UnaryOperator::Not, operand } => {
-                let truth = Layout::Number(self.truth(operand, frame)?, Unit::PLAIN);
+                let truth = plain(self.truth(operand, frame)?);
                 self.operate(BinaryOperator::Equal, truth, Layout::Known(0.0.into()))
             }
             OpKind::Binary {
@@ -403,6 +425,17 @@ impl Compiler {
         let given = parameters.into_iter().zip(values);
         match function.body::<Node>() {
             Some(node) => self.node(node, given.collect()),
+            None if self.itself.as_ref().is_some_and(|own| Closure::of(own).is(Closure::of(&function))) => {
+                let run = self
+                    .fresh(function.signature().parameters.len())
+                    .filter(|run| run.len() == given.len())?;
+                for (parameter, argument) in given {
+                    self.copy(&plain(run.start + parameter), argument)?;
+                }
+                let to = self.fresh(1)?.start;
+                self.instructions.push(Instruction::Recur(to, run));
+                Some(plain(to))
+            }
             None => self.inline(Closure::of(&function), given),
         }
     }

@@ -8,6 +8,7 @@
 mod compiler;
 mod layout;
 mod nodes;
+mod recursion;
 
 use std::ops::Range;
 
@@ -17,6 +18,7 @@ use holophone_value::{Function, Items, Kernel, UnaryKernel, Unit, Value, arithme
 
 use self::compiler::Compiler;
 use self::layout::Layout;
+pub(super) use self::recursion::Recursion;
 use super::evaluate::Evaluator;
 use super::{Closure, Node};
 
@@ -43,6 +45,8 @@ enum Instruction {
     Element(Register, Items, Unit, Register),
     Jump(usize),
     JumpUnless(Register, usize),
+    /// Calls the routine itself with these arguments.
+    Recur(Register, Range<Register>),
     /// Leaves the item out of a comprehension.
     Skip,
 }
@@ -84,6 +88,12 @@ impl Carried {
 enum Ending {
     Result,
     Skipped,
+    /// The instruction `resume` waits for the result of a call.
+    Call {
+        to: Register,
+        arguments: Range<Register>,
+        resume: usize,
+    },
 }
 
 impl Evaluator<'_> {
@@ -112,9 +122,10 @@ impl Routine {
         let (routine, registers, mut draws) = (routine?, &mut evaluator.registers, evaluator.draws);
         registers.clone_from(&routine.registers);
         routine.item.store(item, registers)?;
-        let result = match routine.run(registers, evaluator.random, &mut draws)? {
+        let result = match routine.run(0, registers, evaluator.random, &mut draws)? {
             Ending::Result => routine.result.value(registers)?,
             Ending::Skipped => Value::Nothing,
+            Ending::Call { .. } => return None,
         };
         evaluator.draws = draws;
         Some(result)
@@ -144,7 +155,7 @@ impl Routine {
                 _ => self.item.store(&items.get(position), registers)?,
             }
             let mut draws = evaluator.draws;
-            self.run(registers, evaluator.random, &mut draws)?;
+            self.run(0, registers, evaluator.random, &mut draws)?;
             carried.advance(registers)?;
             if let Some(history) = &mut history {
                 history.extend(carried.layout.value(registers));
@@ -160,8 +171,7 @@ impl Routine {
     }
 
     #[inline(always)]
-    fn run(&self, registers: &mut [f64], random: Random, draws: &mut u64) -> Option<Ending> {
-        let mut next = 0;
+    fn run(&self, mut next: usize, registers: &mut [f64], random: Random, draws: &mut u64) -> Option<Ending> {
         while let Some(instruction) = self.instructions.get(next) {
             next += 1;
             match *instruction {
@@ -198,6 +208,9 @@ impl Routine {
                 Instruction::Jump(target) => next = target,
                 Instruction::JumpUnless(truth, target) if registers[truth] == 0.0 => next = target,
                 Instruction::JumpUnless(..) => {}
+                Instruction::Recur(to, ref run) => {
+                    return Some(Ending::Call { to, arguments: run.clone(), resume: next });
+                }
                 Instruction::Skip => return Some(Ending::Skipped),
             }
         }
