@@ -9,7 +9,7 @@ pub const SMALL_BLOCK: usize = 8192;
 
 /// The frames of a block when only throughput counts. Convolution is fastest on long powers of two.
 pub fn largest_block(channels: usize) -> usize {
-    ((1 << 18) / channels.next_power_of_two()).clamp(64, 1 << 17)
+    ((1 << 18) / channels.next_power_of_two()).clamp(64, 1 << 16)
 }
 
 /// A source in another shape.

@@ -35,20 +35,23 @@ struct Rings {
 }
 
 impl Growing {
-    pub fn new(kernels: &[Kernel], inputs: usize) -> Self {
+    pub fn new(mut kernels: Vec<Kernel>, inputs: usize) -> Self {
         let taps = kernels[0].taps.len();
         let sizes = if taps > TICK { cheapest_sizes(TICK, taps).1 } else { Vec::new() };
         let ends = sizes.iter().skip(1).map(|&size| first_tap(size)).chain([taps]);
-        let level = |(&size, end)| Level::new(Partitions::new(kernels, first_tap(size)..end, size), inputs);
+        let stretch = |(&size, end)| Partitions::new(&kernels, first_tap(size)..end, size);
+        let stretches: Vec<_> = sizes.iter().zip(ends).map(stretch).collect();
+        // The later taps make room for the levels' histories.
+        for kernel in &mut kernels {
+            kernel.taps = kernel.taps[..taps.min(TICK)].to_vec();
+        }
         let length = 4 * sizes.last().unwrap_or(&TICK);
         let ring = |channels| vec![vec![0.0; length]; channels];
-        let head =
-            |kernel: &Kernel| Kernel { taps: kernel.taps[..taps.min(TICK)].to_vec(), gain: kernel.gain };
         Self {
-            heads: kernels.iter().map(head).collect(),
-            levels: sizes.iter().zip(ends).map(level).collect(),
+            levels: stretches.into_iter().map(|partitions| Level::new(partitions, inputs)).collect(),
             recent: vec![[0.0; 3 * TICK]; inputs],
             rings: Rings { inputs: ring(inputs), outputs: ring(inputs.max(kernels.len())), length },
+            heads: kernels,
             now: 0,
         }
     }

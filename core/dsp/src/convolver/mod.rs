@@ -72,7 +72,7 @@ impl Convolver {
         let kernels: Vec<Kernel> = kernels.iter().map(|kernel| Kernel::new(kernel, taps)).collect();
         let engine = match Uniform::partition(taps, setup.max_frames) {
             Some(size) if !setup.paced => Engine::Uniform(Uniform::new(&kernels, size, setup)),
-            _ => Engine::Growing(Growing::new(&kernels, inputs)),
+            _ => Engine::Growing(Growing::new(kernels, inputs)),
         };
         Ok(Self { engine, inputs, channels, tail: taps - 1, spoilt: vec![0; channels] })
     }
