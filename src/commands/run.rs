@@ -58,7 +58,9 @@ pub fn read(script: &Path) -> Outcome<Source> {
 }
 
 /// Checks a script and runs it to its end.
-pub fn execute(source: Source, setup: Setup) -> Outcome {
+pub fn execute(source: Source, mut setup: Setup) -> Outcome {
+    // A short script then waits for no other thread to start.
+    setup.options.context = setup.options.context.adopting_caller();
     let profiled = setup.options.profile;
     let mut session = setup.session();
     let program = session.check(source)?;
