@@ -2,7 +2,7 @@
 
 use holophone_base::limits::ensure_room;
 use holophone_base::{Result, error};
-use png::{ColorType, Compression, Encoder, PixelDimensions};
+use png::{ColorType, DeflateCompression, Encoder, Filter, PixelDimensions};
 use tiny_skia::{Color, FillRule, LineCap, LineJoin, Paint, Pixmap, Stroke, StrokeDash, Transform};
 
 use super::colour::{Colour, INK};
@@ -71,7 +71,9 @@ fn encode(
 ) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = Encoder::new(&mut bytes, width, height);
-    encoder.set_compression(Compression::Balanced);
+    // A figure repeats a few exact colours, which predicting each pixel from its neighbours would only hide.
+    encoder.set_filter(Filter::NoFilter);
+    encoder.set_deflate_compression(DeflateCompression::Level(3));
     describe(&mut encoder);
     let written = encoder
         .write_header()
