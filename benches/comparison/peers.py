@@ -196,8 +196,11 @@ def main(arguments: list[str]) -> None:
 
     def timed() -> float:
         began = time.perf_counter()
-        work()
-        return time.perf_counter() - began
+        result = work()
+        seconds = time.perf_counter() - began
+        # As on holo's side, letting go of the result is not timed.
+        del result
+        return seconds
 
     if save:
         np.save("peer.npy", work())
