@@ -60,7 +60,13 @@ impl Filter {
         })?;
         let taps = 2 * reach as usize;
         let mut table = vec![0.0; taps * (stored.end - stored.start) as usize];
-        for (row, values) in stored.zip(table.chunks_exact_mut(taps)) {
+        for (index, row) in stored.clone().enumerate() {
+            let (earlier, values) = table[..(index + 1) * taps].split_at_mut(index * taps);
+            // The kernel is even, so a row of the second half is one of the first, backwards.
+            if let Some(image) = earlier.chunks(taps).nth((rows as i64 - row - stored.start) as usize) {
+                values.iter_mut().zip(image.iter().rev()).for_each(|(value, tap)| *value = *tap);
+                continue;
+            }
             for (run, values) in values.chunks_mut(RUN).enumerate() {
                 let offset = |tap| (run * RUN + tap) as f64 + 1.0 - reach - row as f64 / rows as f64;
                 values.copy_from_slice(&kernel(std::array::from_fn(offset), stretch)[..values.len()]);
