@@ -16,7 +16,7 @@ use rayon::prelude::*;
 pub(super) use warp::{Alignment, Warp};
 
 use super::decimator::Decimator;
-use super::decoded::{DecodedSounds, Part, Track};
+use super::decoded::{DecodedSounds, Entry, Part, Track};
 use super::identify::Finding;
 
 /// Frames whose patterns are kept side by side, to be compared with a cue's at once.
@@ -38,6 +38,7 @@ pub(super) struct Index {
     patterns: Vec<[[f32; LANES]; DIMENSIONS]>,
     positions: Vec<FramePosition>,
     parts: Vec<(Part, Range<usize>)>,
+    entries: Arc<[Entry]>,
     _charge: Charge,
 }
 
@@ -71,8 +72,15 @@ impl Index {
         let pieces: Vec<Vec<Frame>> = parts.par_iter().map_with(analyser, analysed).collect();
         let _charge =
             Charge::new(count as usize * (size_of::<[f32; DIMENSIONS]>() + size_of::<FramePosition>()));
-        let mut index =
-            Self { decimator, step, patterns: Vec::new(), positions: Vec::new(), parts: Vec::new(), _charge };
+        let mut index = Self {
+            decimator,
+            step,
+            patterns: Vec::new(),
+            positions: Vec::new(),
+            parts: Vec::new(),
+            entries: tape.entries.clone(),
+            _charge,
+        };
         parts.into_iter().zip(pieces).for_each(|(part, frames)| index.append(part, &frames));
         Ok(index)
     }

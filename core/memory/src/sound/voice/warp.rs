@@ -28,6 +28,10 @@ const TOLERANCE: f32 = 0.38;
 /// falls by [`LENGTH_SLOPE`] with the logarithm of the weight.
 const WORD_WEIGHT: f32 = 90.0;
 const LENGTH_SLOPE: f32 = 0.06;
+/// Each take of a word is another chance for a stranger, so the tolerance also falls by this share with the
+/// logarithm of their number, up to so many.
+const TAKES_SLOPE: f32 = 0.09;
+const MOST_TAKES: usize = 8;
 /// A tone or a hum can be near to a vowel throughout. Its [`Variety`] is under this and a word's is over twice this,
 /// so such a cue pays [`UNMATCHED`] unless the stored sound is steady too.
 const STEADY: f32 = 0.012;
@@ -274,7 +278,9 @@ impl Warp {
         if self.variety.variance() < STEADY && self.index.variety(word).variance() > 2.0 * STEADY {
             distance += UNMATCHED;
         }
-        let tolerance = TOLERANCE + LENGTH_SLOPE * (weight.clamp(1.0, WORD_WEIGHT) / WORD_WEIGHT).ln();
+        let for_length = TOLERANCE + LENGTH_SLOPE * (weight.clamp(1.0, WORD_WEIGHT) / WORD_WEIGHT).ln();
+        let takes = self.index.entries[part.entry].cues.len().clamp(1, MOST_TAKES);
+        let tolerance = for_length * (1.0 - TAKES_SLOPE * (takes as f32).ln());
         let frame = |position: usize| (position * self.index.step) as i64;
         let at = frame(word_start(&positions[span.start..=start]));
         let remoteness = distance / tolerance;

@@ -42,9 +42,11 @@ const FOREGROUND: f32 = 0.7;
 const LOUD: f32 = 0.1;
 /// The presence at which a match begins to be doubted, and at which it is doubted most.
 const DOUBTED: [f64; 2] = [0.9, 0.5];
-/// The share by which that raises the threshold of a peak, and that of coherence. A room lowers the presence too.
-const PEAK_DOUBT: f64 = 0.8;
-const COHERENCE_DOUBT: f64 = 0.15;
+/// What then multiplies the threshold of a peak, and that of coherence. A room lowers the presence too.
+const PEAK_DOUBT: f64 = 1.8;
+const COHERENCE_DOUBT: f64 = 1.15;
+/// Strangers cohere by holding the same notes. A short cue that is not doubted needs only this share of the coherence.
+const BRIEF: f64 = 0.88;
 /// The places examined for one cue that are remembered, since several lists can name the same one.
 const REMEMBERED: usize = 32;
 
@@ -296,17 +298,29 @@ impl Search {
             let after = self.spectra.after(&self.index.white, lag, &self.filter, &mut self.room);
             prominence = self.comb.discount(prominence, after);
         }
-        let (mut direct, mut coherent) = (prominence / needed, coherence / self.least_coherence);
-        if direct.max(coherent) >= 1.0 {
-            let presence = self.presence.measure(&self.heard[skipped..], &self.stretch);
-            let doubt = ((DOUBTED[0] - presence) / (DOUBTED[0] - DOUBTED[1])).clamp(0.0, 1.0);
-            direct /= 1.0 + PEAK_DOUBT * doubt;
-            // A room gives each steady tone a phase of its own, which leaves no presence to judge by.
-            coherent /= if is_foreground { 1.0 } else { 1.0 + COHERENCE_DOUBT * doubt * doubt };
-        }
-        let finding = self.finding(stored.part, &stored.span, lag, direct.max(coherent));
+        let place = self.finding(stored.part, &stored.span, lag, 0.0);
+        let scores = [prominence / needed, coherence / self.least_coherence];
+        let [direct, coherent] = self.doubted(scores, skipped, is_foreground);
+        let finding = Finding { score: direct.max(coherent), ..place };
         let is_plain = direct >= PLAIN || (direct >= 1.0 && coherent >= PLAIN / 2.0);
         Some(Candidate { finding, is_direct: direct >= 1.0, is_plain, is_sharp, strength, coherence, lag })
+    }
+
+    /// The scores of the peak and of coherence, weighed by the presence of `stretch`, which begins `skipped`
+    /// samples into the cue.
+    fn doubted(&mut self, [direct, coherent]: [f64; 2], skipped: usize, is_foreground: bool) -> [f64; 2] {
+        // A room gives each steady tone a phase of its own, which leaves no presence to judge their coherence by.
+        let (least, most) = match (is_foreground, self.cue.len() <= self.index.window()) {
+            (true, _) => (1.0, 1.0),
+            (false, true) => (BRIEF, COHERENCE_DOUBT),
+            (false, false) => (1.0, COHERENCE_DOUBT),
+        };
+        if direct < 1.0 && coherent < least {
+            return [direct, coherent];
+        }
+        let presence = self.presence.measure(&self.heard[skipped..], &self.stretch);
+        let doubt = ((DOUBTED[0] - presence) / (DOUBTED[0] - DOUBTED[1])).clamp(0.0, 1.0);
+        [direct / (1.0 + (PEAK_DOUBT - 1.0) * doubt), coherent / (least + (most - least) * doubt * doubt)]
     }
 
     fn finding(&self, part: Part, span: &Range<usize>, lag: isize, score: f64) -> Finding {
