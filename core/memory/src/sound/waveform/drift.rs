@@ -26,7 +26,7 @@ const SLIP_SECONDS: f64 = 0.05;
 const RETRY_DRIFT: f64 = 7e-4;
 /// A speed this near the stored one leaves a peak in the correlation.
 const IN_STEP: f64 = 6e-4;
-/// A speed counts as proved when it raises the coherence by this much.
+/// A speed or a place counts as proved when it raises the coherence by this much.
 const PROOF: f64 = 2.5;
 /// A cue is clearly warped if its tempo moves its end by this many seconds, or if its pitch is this far off.
 const WARPED_SECONDS: f64 = 0.07;
@@ -64,7 +64,11 @@ impl Resemblance {
 
     /// Whether the cue fits much better at this speed than it does, in the same place, at the stored one.
     pub fn drifts_from(&self, place: &Candidate) -> bool {
-        self.is_coherent && !self.is_in_step() && self.coherence > place.coherence + PROOF
+        !self.is_in_step() && self.fits_better_than(place)
+    }
+
+    pub fn fits_better_than(&self, place: &Candidate) -> bool {
+        self.is_coherent && self.coherence > place.coherence + PROOF
     }
 
     pub(super) fn placed(&self, frame: usize) -> Match {

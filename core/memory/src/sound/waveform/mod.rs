@@ -211,7 +211,13 @@ impl Index {
                 place.finding.part == rough.part && (place.finding.at - rough.at).abs() < self.nearby();
             let wins = match (place.finding.is_found(), resemblance.is_found()) {
                 (true, true) if is_near => place.is_plain || !resemblance.drifts_from(&place),
-                (true, true) => place.is_direct || !resemblance.is_coherent,
+                (true, true) if !resemblance.is_coherent || place.is_plain => true,
+                // When a cue drifts, its drum can peak as well in any other bar.
+                (true, true) => {
+                    place.is_direct
+                        && !resemblance.fits_better_than(&place)
+                        && near.is_none_or(|near| near.strength <= place.strength)
+                }
                 _ => place.finding.score > resemblance.score,
             };
             if wins {
