@@ -43,13 +43,16 @@ class Row:
     match: str = "waveform"
     speed: float = 1
     seconds: tuple[float, float] = (2, 3)
+    # The shares that must be found, and answered on a stream.
     least: float = 0.95
+    least_live: float = 0.9
+    is_live: bool = True
     # Whether the stored sounds buzz too.
     buzz: bool = False
 
-    @property
-    def is_live(self) -> bool:
-        return self.seconds[0] >= 2
+
+def short_row(title: str, spoil: Callable[[Place, Sound], Sound], seconds: float, least: float) -> Row:
+    return Row(f"{seconds:g} s, {title}", spoil, seconds=(seconds, seconds), least=least, is_live=False)
 
 
 def speed_row(speed: float, match: str) -> Row:
@@ -65,10 +68,10 @@ def pitch_row(semitones: float) -> Row:
 
 
 STORED = [
-    Row("1 s, in noise as loud", lambda at, x: at.noise(x, 0), seconds=(1, 1)),
-    Row("1 s, through the room", Place.room, seconds=(1, 1)),
-    Row("0.5 s, through the room", Place.room, seconds=(0.5, 0.5), least=0.75),
-    Row("A phone across the room, among talk", lambda at, x: at.among_talk(from_phone(x)), least=0.9),
+    short_row("in noise as loud", lambda at, x: at.noise(x, 0), 1, 0.95),
+    short_row("through the room", Place.room, 1, 0.95),
+    short_row("through the room", Place.room, 0.5, 0.75),
+    Row("A phone across the room, among talk", lambda at, x: at.among_talk(from_phone(x))),
     Row("A phone that is carried", lambda at, x: at.carried(from_phone(x))),
     Row("A phone whose echoes all move", lambda at, x: at.moving(from_phone(x))),
     *(speed_row(speed, "waveform") for speed in [1.001, 1.01, 0.99]),
@@ -81,13 +84,18 @@ STORED = [
         lambda at, x: at.room(from_phone(at_tempo(x, 1.1)), 15),
         "pattern",
         1.1,
-        least=0.5,
+        # Two changes at once, and the room adds its own delay to a late answer.
+        least=0.85,
+        least_live=0.45,
     ),
     Row("Through the room, with a shared buzz", lambda at, x: at.buzzing(at.room(x)), buzz=True),
 ]
 
-STRANGERS = [
-    Row(f"Strangers{title}", spoil, match, seconds=(0.5, 3), buzz=buzz)
-    for match in ["waveform", "pattern"]
-    for title, spoil, buzz in [("", lambda _, x: x, False), (" with a shared buzz", Place.buzzing, True)]
-]
+
+def stranger_rows(title: str) -> list[Row]:
+    """They are matched by pattern, which accepts all that the default does."""
+    return [
+        Row(title, lambda _, x: x, "pattern", seconds=(0.5, 3)),
+        Row(f"{title}, with a shared buzz", Place.buzzing, "pattern", seconds=(0.5, 3), is_live=False, buzz=True),
+        Row(f"{title}, through the room", Place.room, "pattern", seconds=(0.5, 3), is_live=False),
+    ]

@@ -25,10 +25,16 @@ def ffmpeg(arguments: list[str], data: bytes = b"") -> Sound:
     return np.frombuffer(done.stdout)
 
 
-def load(paths: list[Path]) -> Sound:
-    """The files end to end, in mono."""
-    sounds = (soundfile.read(path, always_2d=True) for path in paths)
-    return np.concatenate([signal.resample_poly(sound.mean(axis=1), RATE, rate) for sound, rate in sounds])
+def load(paths: list[Path], seconds: float = np.inf) -> Sound:
+    """The files end to end, in mono, for up to so many seconds."""
+    sounds = []
+    for path in paths:
+        with soundfile.SoundFile(path) as file:
+            sound = file.read(int(min(file.frames, seconds * file.samplerate)), always_2d=True)
+            sounds.append(signal.resample_poly(sound.mean(axis=1), RATE, file.samplerate))
+        if (seconds := seconds - len(sounds[-1]) / RATE) < 0.001:
+            break
+    return np.concatenate(sounds)
 
 
 def mixed(sound: Sound, other: Sound, decibels_down: float) -> Sound:

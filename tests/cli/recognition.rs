@@ -48,14 +48,14 @@ mod recordings {
 
     use crate::support::{project, shared};
 
-    /// A small run of the trial in `docs/recognition.md`, whose marks are the test. `--nocapture` shows its table.
-    #[test]
-    #[ignore = "needs the recordings, Python with SciPy, and FFmpeg"]
-    fn every_kind_of_cue_is_found_and_strangers_are_not() {
-        let arguments = "--cues 3 --stranger-cues 9 --room recordings/rir-seminar-room-clap.wav \
-            --cued recordings/speech-comira.wav recordings/speech-lankford.wav recordings/music-vibe-ace.wav \
-            --strangers recordings/speech-barnett.wav recordings/music-brahms-strings.wav digits/*_theo_0.wav \
-            --talk recordings/speech-barnett.wav";
+    /// The trial in `docs/recognition.md` on the tests' own recordings. Its marks are the test, and `--nocapture` shows
+    /// its tables.
+    fn trial(arguments: &str) {
+        let arguments = format!(
+            "--room recordings/rir-seminar-room-clap.wav --talk recordings/speech-barnett.wav \
+             --cued recordings/speech-comira.wav recordings/speech-lankford.wav long/vibe-ace.ogg:0..30 \
+             long/humpback.ogg:0..30 digits/*_theo_*.wav {arguments}"
+        );
         let trial = Command::new("python3")
             .arg("-B")
             .arg(project("scripts/recognition/trial.py"))
@@ -66,5 +66,20 @@ mod recordings {
             .unwrap();
         println!("{}{}", String::from_utf8_lossy(&trial.stdout), String::from_utf8_lossy(&trial.stderr));
         assert!(trial.status.success());
+    }
+
+    #[test]
+    #[ignore = "needs the recordings, Python with SciPy, and FFmpeg"]
+    fn every_kind_of_cue_is_found_and_answered() {
+        trial("--cues 20");
+    }
+
+    #[test]
+    #[ignore = "needs the recordings, Python with SciPy, and FFmpeg"]
+    fn strangers_are_neither_accepted_nor_answered() {
+        trial(
+            "--cues 0 --stranger-cues 100 --strangers Takes more-digits/*_theo_*.wav --strangers Others \
+             recordings/speech-barnett.wav long/brahms-strings.ogg recordings/music-trumpet.wav digits/*_nicolas_*.wav",
+        );
     }
 }
