@@ -19,7 +19,7 @@ use crate::sound::waveform::{Candidate, Choice, DriftSearch, Index, Resemblance,
 const RISK: f64 = 1e-7;
 /// Stored samples that are searched in a second, and the most in a round.
 const SAMPLE_PACE: f64 = 40e6;
-const MOST_SAMPLES: usize = 8_000_000;
+const MOST_SAMPLES: usize = 4_000_000;
 /// Words of stored patterns that are compared in a second.
 const WORD_PACE: f64 = 800e6;
 /// A likeness to something familiar is a new cue only when it is this many times as strong.
