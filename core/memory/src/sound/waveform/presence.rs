@@ -67,13 +67,13 @@ impl Presence {
     }
 
     /// For two sounds that are in step and not whitened: about 1 if the cue holds all of the stored sound, and near
-    /// 0 if they share only a part.
+    /// 0 if they share only a part. What is shorter than a tile has no parts.
     pub fn measure(&mut self, heard: &[f32], stored: &[f32]) -> f64 {
         self.cut([heard, stored]);
         let (moments, width) = (self.scrap(), self.width);
         let tiles = &self.tiles[moments.start * width..moments.end * width];
         let muted = tiles.iter().filter(|tile| tile.heard == 0.0 && tile.stored > 0.0).count();
-        let share = if is_hiss(tiles) { 1.0 } else { weighted_share(tiles, width) };
+        let share = if tiles.is_empty() || is_hiss(tiles) { 1.0 } else { weighted_share(tiles, width) };
         share * (1.0 - muted as f64 / tiles.len().max(1) as f64)
     }
 
@@ -186,7 +186,8 @@ mod tests {
     }
 
     #[test]
-    fn nothing_is_present_in_silence() {
-        assert_eq!([presence(&[0.0; 8000], &noise(8000, 1)), presence(&[], &[])], [0.0; 2]);
+    fn nothing_is_present_in_silence_and_a_moment_is_not_doubted() {
+        assert_eq!(presence(&[0.0; 8000], &noise(8000, 1)), 0.0);
+        assert_eq!(presence(&noise(300, 1), &noise(300, 1)), 1.0);
     }
 }
